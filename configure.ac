@@ -1,0 +1,28 @@
+AC_INIT([dejima], [0.1.0])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_SRCDIR([include/dejima/relay.h])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+AC_PROG_RANLIB
+PKG_PROG_PKG_CONFIG
+
+PKG_CHECK_MODULES([DEPENDENCIES], [libevent libconfig libosmocore talloc libpcap sqlite3 jansson hiredis libsystemd nettle])
+dnl Only the constants of its headers are used.
+PKG_CHECK_MODULES([SIGTRAN], [libosmo-sigtran])
+AC_CHECK_LIB([csv], [csv_parse], [:], [AC_MSG_ERROR([libcsv is needed (Debian: libcsv-dev)])])
+AC_CHECK_LIB([sctp], [sctp_connectx], [:], [AC_MSG_ERROR([lksctp is needed (Debian: libsctp-dev)])])
+AC_CHECK_LIB([netsnmpagent], [init_agent], [:], [AC_MSG_ERROR([net-snmp is needed (Debian: libsnmp-dev)])], [-lnetsnmp])
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([cmocka is missing, so `make check' will fail])])
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
+AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR], [-Werror])])
+
+AC_ARG_ENABLE([sanitizers], [AS_HELP_STRING([--enable-sanitizers], [build with AddressSanitizer and UBSan])])
+AS_IF([test "$enable_sanitizers" = yes],
+      [AC_SUBST([SANITIZERS], ["-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer"])])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

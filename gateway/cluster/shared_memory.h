@@ -1,0 +1,34 @@
+/* Shares a relay's charging memory through Redis, without ever blocking. One thread. */
+#pragma once
+
+#include "config/config.h"
+
+#include <event2/event.h>
+
+struct shared_memory_handlers {
+    void *context;
+    /* Every run of calls into the relay lies between these two. */
+    void (*batch_begin)(void *context);
+    void (*batch_end)(void *context);
+    /* Redis went away (`cause` says how) or came back (NULL). */
+    void (*health_changed)(void *context, const char *cause);
+};
+
+/* Attaches to the relay and starts to connect. NULL if memory runs out. */
+struct shared_memory *shared_memory_new(struct event_base *base, const struct redis_settings *settings,
+                                        struct dj_relay *relay, const struct shared_memory_handlers *handlers);
+
+/* Resumes what still waits. After it, the relay must handle no more messages. */
+void shared_memory_free(struct shared_memory *memory);
+
+/* Sends this batch's commands, so that they are on their way before the batch's messages are. It calls
+ * neither the relay nor a handler. */
+void shared_memory_flush(struct shared_memory *memory);
+
+struct shared_memory_status {
+    bool connected;
+    uint64_t stores, fetches, hits, timeouts, failures;
+    uint64_t waiting; /* messages */
+};
+
+void shared_memory_status(const struct shared_memory *memory, struct shared_memory_status *status);

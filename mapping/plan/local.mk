@@ -1,0 +1,1 @@
+mapping_libdejima_a_SOURCES += mapping/plan/map.c mapping/plan/plan.c
