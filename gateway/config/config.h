@@ -50,6 +50,7 @@ struct link_settings {
     uint32_t recovery_ms;           /* T(r); 2000 */
     uint32_t heartbeat_ms;          /* 0 sends none; 10000 over TCP, 0 over SCTP */
     uint32_t reconnect_max_ms;      /* 30000 */
+    bool shared;                    /* it is in a cluster's load-shared application server; false */
     struct sctp_settings sctp;
 };
 
