@@ -46,6 +46,9 @@ static inline bool dj_ber_read(struct dj_reader *reader, struct dj_ber_element *
     return true;
 }
 
+/* All that follows the identifier and length octets of an element that dj_ber_read() refused. */
+struct dj_span dj_ber_cut_contents(struct dj_span octets);
+
 /* Writes the identifier octets of a context-specific tag. */
 void dj_ber_write_tag(struct dj_writer *writer, uint32_t tag, bool constructed);
 
@@ -59,5 +62,17 @@ static inline size_t dj_ber_open(struct dj_writer *writer)
     return dj_writer_length(writer);
 }
 
+/* dj_ber_close() for 128 octets or more, which must move to make room for their length. */
+void dj_ber_close_long(struct dj_writer *writer, size_t mark);
+
 /* Ends the contents that began at `mark`. Marks are closed innermost first. */
-void dj_ber_close(struct dj_writer *writer, size_t mark);
+static inline void dj_ber_close(struct dj_writer *writer, size_t mark)
+{
+    if (writer->failed)
+        return;
+    size_t length = dj_writer_length(writer) - mark;
+    if (length < 0x80)
+        writer->start[mark - 1] = (uint8_t)length;
+    else
+        dj_ber_close_long(writer, mark);
+}
