@@ -5,6 +5,9 @@
 
 #include <event2/event.h>
 
+/* Writes that Redis has not confirmed are kept, and made when it is back. Past this many, the oldest go. */
+#define SHARED_MEMORY_BACKLOG (1U << 18)
+
 struct shared_memory_handlers {
     void *context;
     /* Every run of calls into the relay lies between these two. */
@@ -14,7 +17,7 @@ struct shared_memory_handlers {
     void (*health_changed)(void *context, const char *cause);
 };
 
-/* Attaches to the relay and starts to connect. NULL if memory runs out. */
+/* Attaches to the relay and starts to connect. NULL if memory runs out. SIGPIPE must be ignored. */
 struct shared_memory *shared_memory_new(struct event_base *base, const struct redis_settings *settings,
                                         struct dj_relay *relay, const struct shared_memory_handlers *handlers);
 
@@ -27,8 +30,12 @@ void shared_memory_flush(struct shared_memory *memory);
 
 struct shared_memory_status {
     bool connected;
-    uint64_t stores, fetches, hits, timeouts, failures;
-    uint64_t waiting; /* messages */
+    uint64_t stores;                  /* entries written or cancelled */
+    uint64_t fetches, hits, timeouts; /* messages that asked, that found an entry, and that waited in vain */
+    uint64_t failures;                /* connections that failed or were given up */
+    uint64_t dropped;                 /* writes that fell out of the backlog */
+    uint64_t waiting;                 /* messages */
+    uint64_t backlog;                 /* writes */
 };
 
 void shared_memory_status(const struct shared_memory *memory, struct shared_memory_status *status);
