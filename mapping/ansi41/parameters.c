@@ -171,10 +171,22 @@ static const struct dj_parameter parameters[] = {
     [168] = {.name = "PilotNumber", .treatment = DJ_TREAT_NUMBER},
     [169] = {.name = "PilotBillingID"},
 
-    /* From later revisions, only those that hold an address or digits. Their tags are Wireshark's. */
+    /* From later revisions, only those around an address, and secrets. Their tags are Wireshark's. WIN's
+     * DestinationAddress has no tag: it is a GlobalTitle or a PC_SSN. */
+    [182] = {.name = "AuthenticationResponseReauthentication", .secret = true},
+    [183] = {.name = "BaseStationPartialKey", .secret = true},
+    [185] = {.name = "MobileStationPartialKey", .secret = true},
+    [191] = {.name = "RandomVariableReauthentication", .secret = true},
+    [215] = {.name = "DataKey", .secret = true},
     [261] = {.name = "GlobalTitle"},
     [276] = {.name = "TriggerAddressList", .constructed = true},
     [278] = {.name = "TriggerList", .constructed = true},
+    [283] = {.name = "WIN_TriggerList"},
+    [284] = {.name = "MSC_Address", .treatment = DJ_TREAT_OPAQUE},
+    [316] = {.name = "CaveKey", .secret = true},
+    [370] = {.name = "MPCAddress", .treatment = DJ_TREAT_OPAQUE},
+    [371] = {.name = "MPCID", .treatment = DJ_TREAT_OPAQUE},
+    [381] = {.name = "MPCAddressList", .constructed = true},
 };
 
 static const struct dj_parameter national[] = {
