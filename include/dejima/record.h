@@ -78,3 +78,6 @@ struct dj_record {
  * end, and a name that a spreadsheet would take as a formula gets an apostrophe in front. */
 size_t dj_record_format(char line[static DJ_RECORD_LIMIT], const struct dj_record *record, uint64_t sequence,
                         const char *instance);
+
+/* Whether a spreadsheet would take the text as a formula, or it starts with an apostrophe of its own. */
+bool dj_text_needs_apostrophe(const char *text);
