@@ -1,0 +1,18 @@
+gateway_libgateway_a_SOURCES += \
+	gateway/config/addresses.c \
+	gateway/config/charging.c \
+	gateway/config/config.c gateway/config/config.h \
+	gateway/config/document.c gateway/config/document.h \
+	gateway/config/keys.c gateway/config/keys.h \
+	gateway/config/ledger.c gateway/config/ledger.h \
+	gateway/config/links.c \
+	gateway/config/loader.c gateway/config/loader.h \
+	gateway/config/nodes.c \
+	gateway/config/numbering.c \
+	gateway/config/partners.c \
+	gateway/config/routes.c \
+	gateway/config/rows.c \
+	gateway/config/sections.h \
+	gateway/config/services.c \
+	gateway/config/sides.c \
+	gateway/config/values.c
