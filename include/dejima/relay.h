@@ -60,7 +60,7 @@ struct dj_memory_key {
     uint8_t octets[12];
 };
 struct dj_memory_value {
-    uint8_t octets[24];
+    uint8_t octets[28];
 };
 
 struct dj_shared_memory {

@@ -1,0 +1,43 @@
+/* A table of charging memory, bounded in size and age. When it is full, an entry that has gone longest
+ * without being written makes room. Times are seconds since 1970, so that instances agree on them. */
+#pragma once
+
+#include <dejima/relay.h>
+
+struct dj_memory_entry {
+    struct dj_memory_key key;
+    struct dj_memory_value value;
+    uint32_t next; /* in its bucket, or among the free */
+    bool used, rewritten;
+};
+
+struct dj_memory {
+    struct dj_memory_entry *entries; /* entry 0 stands for none */
+    uint32_t *buckets;
+    uint32_t bucket_mask, limit, count, highest, first_free;
+    uint32_t evict_hand, sweep_hand;
+    uint64_t seed;
+};
+
+/* What a RoutingRequest result or a registration said about the system that serves a mobile. */
+struct dj_recollection {
+    enum dj_side side;
+    uint32_t point_code; /* of the node that said it */
+    bool has_mscid;
+    uint32_t mscid;
+    uint32_t expires;
+    struct dj_charging charging; /* empty unless it gave both codes */
+};
+
+struct dj_memory_value dj_recollection_pack(const struct dj_recollection *recollection);
+void dj_recollection_unpack(const struct dj_memory_value *value, struct dj_recollection *recollection);
+
+bool dj_memory_init(struct dj_memory *memory, uint32_t limit, uint64_t seed);
+void dj_memory_free(struct dj_memory *memory);
+const struct dj_memory_value *dj_memory_find(const struct dj_memory *memory, const struct dj_memory_key *key,
+                                             uint32_t now);
+void dj_memory_put(struct dj_memory *memory, const struct dj_memory_key *key, const struct dj_memory_value *value);
+void dj_memory_remove(struct dj_memory *memory, const struct dj_memory_key *key);
+
+/* Frees what has expired in the next `1 / parts` of the table. */
+void dj_memory_sweep(struct dj_memory *memory, uint32_t now, uint32_t parts);
