@@ -1,1 +1,7 @@
-gateway_libgateway_a_SOURCES += gateway/cli/usage.c gateway/system/clock.h gateway/system/log.c gateway/system/log.h
+gateway_libgateway_a_SOURCES += \
+	gateway/system/clock.h \
+	gateway/system/log.c \
+	gateway/system/log.h \
+	gateway/system/worker.c \
+	gateway/system/worker.h
+gateway_libgateway_a_SOURCES += gateway/cli/usage.c

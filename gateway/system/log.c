@@ -4,6 +4,7 @@
 #include <osmocom/core/talloc.h>
 #include <stdarg.h>
 #include <syslog.h>
+#include <systemd/sd-journal.h>
 
 #define LINE_LIMIT 1000
 #define LINES_PER_SECOND 5
@@ -29,11 +30,33 @@ static const int levels[] = {
 
 static struct log_target *target;
 
+/* Debian builds libosmocore without its own journal target. */
+static void send_to_journal(struct log_target *unused, unsigned level, const char *line)
+{
+    (void)unused;
+    int priority = level >= LOGL_ERROR    ? LOG_ERR
+                   : level >= LOGL_NOTICE ? LOG_NOTICE
+                   : level >= LOGL_INFO   ? LOG_INFO
+                                          : LOG_DEBUG;
+    sd_journal_send("MESSAGE=%.*s", (int)strcspn(line, "\n"), line, "PRIORITY=%d", priority, "SYSLOG_IDENTIFIER=dejima",
+                    NULL);
+}
+
+static struct log_target *create_journal_target(void)
+{
+    struct log_target *created = log_target_create();
+    if (created) {
+        created->type = LOG_TGT_TYPE_SYSTEMD;
+        created->output = send_to_journal;
+    }
+    return created;
+}
+
 static struct log_target *create_target(enum log_destination destination)
 {
     struct log_target *created = NULL;
     if (destination == LOG_TO_JOURNAL)
-        created = log_target_create_systemd(false);
+        created = create_journal_target();
     else if (destination == LOG_TO_SYSLOG)
         created = log_target_create_syslog("dejima", LOG_PID, LOG_DAEMON);
     bool stamped = !created;
