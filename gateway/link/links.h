@@ -5,8 +5,10 @@
 
 #include <event2/event.h>
 
-/* A link is known by its slot, below DJ_LINK_LIMIT, which it keeps for as long as it is unchanged. No
- * handler is called from inside links_send(), links_announce(), links_pressure() or links_seal(). */
+/* A link is known by its slot, below DJ_LINK_LIMIT, which it keeps for as long as it keeps its name and
+ * side. Handlers are called from the event loop and from links_commit(), and from no other function here.
+ * They may call any but links_commit() and links_free(). All after `received` may be NULL. A link starts
+ * inactive, which is not reported. osmo_fsm has global lists, so all `struct links` share one thread. */
 struct link_handlers {
     void *context;
     /* Every run of the calls below, and any output that the links queue by themselves, lies between
@@ -37,13 +39,18 @@ void links_cancel(struct links *links);
 bool links_send(struct links *links, unsigned link, const struct dj_transfer *transfer);
 enum dj_pressure links_pressure(const struct links *links, unsigned link, uint8_t sls);
 
-/* Queues an SSNM message on each active association of a link. */
+/* Queues an SSNM message on each active association of a link; or, while a DAUD from that link is being
+ * handled, on the association that asked. */
 void links_announce(struct links *links, unsigned link, const struct dj_network_event *event);
 
 /* Nothing that is queued leaves until it has been sealed and then released. Between the two, the host
  * makes the billing records of the sealed messages safe. */
 void links_seal(struct links *links);
 void links_release(struct links *links);
+
+/* Takes the links that are `shared` out of service for good: each sends what is queued and then ASPIA, is
+ * reported inactive, and still takes the DATA that arrives. */
+void links_withdraw(struct links *links);
 
 /* Sends what is queued, leaves with ASPIA and ASPDN (or their unsolicited acknowledgements, as an SG),
  * and calls `done` when the peers have answered or a short time has passed. */
@@ -56,8 +63,8 @@ struct link_status {
     unsigned associations, active_associations;
     enum dj_pressure pressure; /* the worst of its associations */
     uint64_t queued_octets;
-    uint64_t received, sent; /* DATA messages */
-    uint64_t received_octets, sent_octets;
+    uint64_t received, sent;               /* DATA messages */
+    uint64_t received_octets, sent_octets; /* of all messages */
     uint64_t errors_received, errors_sent; /* M3UA ERR */
     uint64_t discarded;                    /* broken, or not allowed in the state */
     uint64_t rejected_associations;
