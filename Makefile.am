@@ -29,7 +29,7 @@ AM_TESTS_ENVIRONMENT = export DEJIMA_SOURCE='$(abs_srcdir)';
 
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = README.md COPYING dev .ci/run .clang-format .clang-tidy .flake8 include docs
+EXTRA_DIST = README.md COPYING dev .ci/run .clang-format .clang-tidy .flake8 include docs tests/run tests/lint
 
 .PHONY: test-programs
 test-programs: $(BUILT_SOURCES)
