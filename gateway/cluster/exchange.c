@@ -7,7 +7,8 @@
  * A cancellation does not hold back another owner's late write: when a subscriber moves, the old
  * registration is cancelled at about the time that the new one is made, maybe through another instance. */
 static const char script[] =
-    "local function whole(entry) return type(entry) == 'string' and #entry == 31 end\n"
+    "local size = 35\n"
+    "local function whole(entry) return type(entry) == 'string' and #entry == size end\n"
     "for i, write in ipairs(ARGV) do\n"
     " local late, seconds, kind, time, owner = struct.unpack('>BI4c1I6c4', write)\n"
     " local old, keep = (late == 1 or kind == 'x') and redis.pcall('GET', KEYS[i]), false\n"
@@ -19,11 +20,11 @@ static const char script[] =
     " if not keep then redis.call('SET', KEYS[i], write:sub(6), 'EX', seconds) end\n"
     "end\n"
     "if #KEYS == #ARGV then return '' end\n"
-    "local entries, unknown = redis.call('MGET', unpack(KEYS, #ARGV + 1)), ('?'):rep(31)\n"
+    "local entries, unknown = redis.call('MGET', unpack(KEYS, #ARGV + 1)), ('?'):rep(size)\n"
     "for i, entry in ipairs(entries) do if not whole(entry) then entries[i] = unknown end end\n"
     "return table.concat(entries)";
 
-_Static_assert(EXCHANGE_ENTRY_OCTETS == 31 && DJ_MEMORY_OWNER == 4, "the script has these sizes");
+_Static_assert(EXCHANGE_ENTRY_OCTETS == 35 && DJ_MEMORY_OWNER == 4, "the script has these sizes");
 
 void exchange_init(struct exchange *exchange, const char *prefix)
 {
