@@ -59,8 +59,8 @@ static bool start_loop(struct daemon *daemon)
     daemon->tick = event_new(daemon->base, -1, EV_PERSIST, on_tick, daemon);
     if (!daemon->tick || event_add(daemon->tick, &interval) != 0)
         return fail("start the clock");
-    daemon->worker = worker_new(daemon->base);
-    return daemon->worker || fail("start a thread");
+    daemon->chores = chores_new(daemon->base);
+    return daemon->chores || fail("start a thread");
 }
 
 static bool start_relay(struct daemon *daemon, const struct dj_observer *observer)
@@ -146,8 +146,8 @@ static bool stop(struct daemon *daemon)
     daemon->phase = PHASE_LEAVING;
     /* From here nothing is flushed; closing the billing file writes what is left. */
     daemon->batch_depth++;
-    worker_free(daemon->worker);
-    daemon->worker = NULL;
+    chores_free(daemon->chores);
+    daemon->chores = NULL;
     if (daemon->monitor)
         monitor_free(daemon->monitor);
     daemon->monitor = NULL;

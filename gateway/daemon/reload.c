@@ -147,7 +147,7 @@ static void finish(void *context)
     struct daemon *daemon = context;
     struct reloading *reloading = &daemon->reloading;
     bool succeeded = reloading->loaded && take_on(daemon, reloading->loaded, reloading->report);
-    if (reloading->loaded && !worker_add(daemon->worker, discard, NULL, reloading->loaded))
+    if (reloading->loaded && !chores_add(daemon->chores, discard, NULL, reloading->loaded))
         config_free(reloading->loaded);
     fclose(reloading->report);
     conclude(daemon, succeeded, reloading->report_text ? reloading->report_text : "");
@@ -167,7 +167,7 @@ static void start(struct daemon *daemon)
     }
     sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%llu", (unsigned long long)clock_monotonic_us());
     reloading->report = open_memstream(&reloading->report_text, &reloading->report_length);
-    reloading->busy = reloading->report && worker_add(daemon->worker, load, finish, daemon);
+    reloading->busy = reloading->report && chores_add(daemon->chores, load, finish, daemon);
     if (reloading->busy)
         return;
     if (reloading->report)

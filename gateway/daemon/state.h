@@ -3,7 +3,7 @@
 
 #include "monitor/monitor.h"
 #include "system/log.h"
-#include "system/worker.h"
+#include "system/chores.h"
 
 #define RELOAD_LISTENER_LIMIT 32
 
@@ -39,7 +39,7 @@ struct daemon {
     struct billing *billing;
     struct shared_memory *shared_memory;
     struct monitor *monitor;
-    struct worker *worker;
+    struct chores *chores;
     struct event *tick, *signals[3];
 
     unsigned batch_depth;

@@ -34,7 +34,7 @@ static void free_plan(void *plan)
 static void retire_plan(void *context, struct dj_plan *plan)
 {
     const struct daemon *daemon = context;
-    if (!worker_add(daemon->worker, free_plan, NULL, plan))
+    if (!chores_add(daemon->chores, free_plan, NULL, plan))
         dj_plan_free(plan);
 }
 

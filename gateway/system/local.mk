@@ -2,6 +2,6 @@ gateway_libgateway_a_SOURCES += \
 	gateway/system/clock.h \
 	gateway/system/log.c \
 	gateway/system/log.h \
-	gateway/system/worker.c \
-	gateway/system/worker.h
+	gateway/system/chores.c \
+	gateway/system/chores.h
 gateway_libgateway_a_SOURCES += gateway/cli/usage.c

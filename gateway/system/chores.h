@@ -4,14 +4,14 @@
 #include <event2/event.h>
 #include <stdbool.h>
 
-typedef void worker_function(void *argument);
+typedef void chore_function(void *argument);
 
 /* NULL with errno set. */
-struct worker *worker_new(struct event_base *base);
+struct chores *chores_new(struct event_base *base);
 
 /* Finishes every job, their `done` included. */
-void worker_free(struct worker *worker);
+void chores_free(struct chores *chores);
 
 /* Runs `work` on the thread, and then `done`, which may be NULL, on the loop. The caller bounds how many
  * jobs it has waiting. False if memory runs out. */
-bool worker_add(struct worker *worker, worker_function *work, worker_function *done, void *argument);
+bool chores_add(struct chores *chores, chore_function *work, chore_function *done, void *argument);
