@@ -60,7 +60,7 @@ struct link *link_new(struct links *links, const struct link_settings *settings,
     link->transport = transport_of(settings);
     link->scope = (struct dj_m3ua_scope){settings->has_routing_context, settings->has_network_appearance,
                                          settings->routing_context, settings->network_appearance};
-    link->goal = ASP_ACTIVE;
+    link->goal = settings->shared ? ASP_INACTIVE : ASP_ACTIVE;
     if (endpoint_init(link) && server_init(link))
         return link;
     link_free(link);
@@ -113,7 +113,7 @@ static void on_wake(evutil_socket_t fd, short what, void *context)
     links_begin(links);
     for (size_t slot = 0; slot < DJ_LINK_LIMIT; slot++) {
         if (links->slots[slot]) {
-            link_retreat(links->slots[slot]);
+            link_steer(links->slots[slot]);
             link_tend(links->slots[slot]);
         }
     }

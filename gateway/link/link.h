@@ -64,7 +64,7 @@ struct link {
     struct dj_m3ua_scope scope;
     struct link_status counts;
     unsigned slot;
-    enum asp_state goal; /* lowered to withdraw, and to leave */
+    enum asp_state goal; /* below ASP_ACTIVE while we keep it out of service */
     struct association *associations;
     unsigned association_count;
     struct share share;
@@ -205,8 +205,8 @@ void server_report(struct link *link);
 /* Tells an ASP the state of its application server. */
 void server_notify(struct association *association);
 
-/* leave.c */
+/* goal.c */
 
-/* Starts what links_withdraw() and links_leave() have asked for. */
-void link_retreat(struct link *link);
+/* Works out the state that a link should be in, and sets its associations on their way there. */
+void link_steer(struct link *link);
 void on_leave_timer(evutil_socket_t fd, short what, void *context);

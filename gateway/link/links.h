@@ -49,7 +49,8 @@ void links_seal(struct links *links);
 void links_release(struct links *links);
 
 /* Takes the links that are `shared` out of service for good: each sends what is queued and then ASPIA, is
- * reported inactive, and still takes the DATA that arrives. */
+ * reported inactive, and still takes the DATA that arrives. They do the same, for as long as it lasts,
+ * when a side has links that are not shared and none of those is active. */
 void links_withdraw(struct links *links);
 
 /* Sends what is queued, leaves with ASPIA and ASPDN (or their unsolicited acknowledgements, as an SG),

@@ -3,8 +3,8 @@ gateway_libgateway_a_SOURCES += \
 	gateway/link/address.h \
 	gateway/link/association.c \
 	gateway/link/endpoint.c \
+	gateway/link/goal.c \
 	gateway/link/input.c \
-	gateway/link/leave.c \
 	gateway/link/link.c \
 	gateway/link/link.h \
 	gateway/link/links.h \

@@ -17,7 +17,7 @@ static const struct value_string event_names[] = {
     {ON_DAUD, "DAUD"},
     {ON_SSNM, "SSNM"},
     {ON_CONNECTED, "connected"},
-    {ON_GOAL_LOWERED, "withdraw or leave"},
+    {ON_NEW_GOAL, "a new goal"},
     {ON_ACK_TIMEOUT, "T(ack) expired"},
     {ON_LEAVE_TIMEOUT, "no time left to leave"},
     {0, NULL},

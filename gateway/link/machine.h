@@ -19,7 +19,7 @@ enum asp_event {
     ON_SSNM, /* any other than DAUD */
     /* These come with no message. */
     ON_CONNECTED,
-    ON_GOAL_LOWERED,
+    ON_NEW_GOAL,
     ON_ACK_TIMEOUT,
     ON_LEAVE_TIMEOUT,
     ASP_EVENTS

@@ -177,8 +177,7 @@ void links_commit(struct links *links)
     for (size_t slot = 0; slot < DJ_LINK_LIMIT; slot++)
         if (change->fresh[slot])
             endpoint_start(change->fresh[slot]);
-    if (links->withdrawing || links->leaving)
-        links_wake(links);
+    links_wake(links);
     free(change);
     links->change = NULL;
 }

@@ -8,13 +8,13 @@ static uint16_t next_request(const struct association *association)
     enum asp_state goal = association->link->goal;
     switch (association_state(association)) {
     case ASP_DOWN:
-        return goal == ASP_ACTIVE ? DJ_M3UA_ASPUP : 0;
+        return goal == ASP_DOWN ? 0 : DJ_M3UA_ASPUP;
     case ASP_INACTIVE:
         if (goal == ASP_DOWN)
             return DJ_M3UA_ASPDN;
         return goal == ASP_ACTIVE && !association->standby ? DJ_M3UA_ASPAC : 0;
     default:
-        return goal == ASP_ACTIVE ? 0 : DJ_M3UA_ASPIA;
+        return association->was_active ? DJ_M3UA_ASPIA : 0;
     }
 }
 
@@ -100,10 +100,12 @@ static void went_down(struct association *association, const struct dj_m3ua_mess
 
 static void activated(struct association *association, const struct dj_m3ua_message *message)
 {
-    if (association->request != DJ_M3UA_ASPAC)
+    if (association->request != DJ_M3UA_ASPAC) {
         unexpected(association, message);
-    else if (association_check_contexts(association, message))
+    } else if (association_check_contexts(association, message)) {
+        association->was_active = association->link->goal != ASP_ACTIVE; /* the goal fell while we waited */
         move_on(association, ASP_ACTIVE);
+    }
 }
 
 static void deactivated(struct association *association, const struct dj_m3ua_message *message)
@@ -160,7 +162,8 @@ static void insist(struct association *association, const struct dj_m3ua_message
 static void stay_down(struct association *association, const struct dj_m3ua_message *message)
 {
     (void)message;
-    await(association, 0);
+    if (association->link->goal == ASP_DOWN)
+        await(association, 0);
 }
 
 /* An acknowledgement of the state that we are in answers a repeated request, and is ignored. SSNM is
@@ -180,7 +183,7 @@ asp_table asp_role_table = {
     [ON_DAUD] = {unexpected, deliver_network_events, deliver_network_events},
     [ON_SSNM] = {deliver_network_events, deliver_network_events, deliver_network_events},
     [ON_CONNECTED] = {connected, connected, connected},
-    [ON_GOAL_LOWERED] = {stay_down, proceed, proceed},
+    [ON_NEW_GOAL] = {stay_down, proceed, proceed},
     [ON_ACK_TIMEOUT] = {repeat, repeat, repeat},
     [ON_LEAVE_TIMEOUT] = {ignore, insist, insist},
 };

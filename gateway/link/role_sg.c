@@ -79,6 +79,7 @@ static void activate(struct association *association, const struct dj_m3ua_messa
         return;
     }
     send_acknowledgement(association, DJ_M3UA_ASPAC_ACK, message->parameters);
+    association->was_active = false;
     machine_enter(association, ASP_ACTIVE);
     if (association->link->mode == TRAFFIC_OVERRIDE)
         override_others(association);
@@ -112,6 +113,8 @@ static void dismiss(struct association *association, const struct dj_m3ua_messag
 {
     (void)message;
     enum asp_state goal = association->link->goal;
+    if (association_state(association) <= goal)
+        return;
     if (association_state(association) == ASP_ACTIVE)
         send_acknowledgement(association, DJ_M3UA_ASPIA_ACK, dj_span_of(NULL, 0));
     if (goal == ASP_DOWN)
@@ -136,7 +139,7 @@ asp_table sg_role_table = {
     [ON_DAUD] = {unexpected, deliver_network_events, deliver_network_events},
     [ON_SSNM] = {ignore, ignore, deliver_network_events},
     [ON_CONNECTED] = {connected, connected, connected},
-    [ON_GOAL_LOWERED] = {ignore, dismiss, dismiss},
+    [ON_NEW_GOAL] = {ignore, dismiss, dismiss},
     [ON_ACK_TIMEOUT] = {ignore, ignore, ignore},
     [ON_LEAVE_TIMEOUT] = {ignore, ignore, ignore},
 };

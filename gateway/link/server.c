@@ -159,7 +159,7 @@ void server_update(struct association *association)
 {
     struct link *link = association->link;
     bool active = association_state(association) == ASP_ACTIVE;
-    if (active && link->goal == ASP_ACTIVE)
+    if (active && !association->was_active)
         share_join(&link->share, association);
     else
         share_leave(&link->share, association);

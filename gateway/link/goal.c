@@ -1,4 +1,5 @@
-/* Going out of service in good order. The calls only ask: the work is done in a batch of the links' own. */
+/* The state that each link aims for, and going out of service in good order. The public calls only ask:
+ * the work is done in a batch of the links' own. */
 #include "link/machine.h"
 #include "system/clock.h"
 
@@ -6,23 +7,43 @@
 #define ASPIA_PATIENCE_US 1000000 /* then ASPDN goes without the ASPIA Ack */
 #define LEAVE_PATIENCE_US 2000000
 
-void link_retreat(struct link *link)
+/* A shared link draws queries away from the siblings, so it serves only while this instance can finish
+ * them: while each side that has links of its own has one that is active. */
+static bool can_serve(const struct links *links)
+{
+    bool has[DJ_SIDES] = {false}, active[DJ_SIDES] = {false};
+    for (size_t slot = 0; slot < DJ_LINK_LIMIT; slot++) {
+        const struct link *link = links->slots[slot];
+        if (link && !link->settings.shared) {
+            has[link->settings.side] = true;
+            active[link->settings.side] |= link->counts.active;
+        }
+    }
+    return has[DJ_JJ] == active[DJ_JJ] && has[DJ_ANSI] == active[DJ_ANSI];
+}
+
+static enum asp_state goal_of(const struct link *link)
 {
     const struct links *links = link->links;
-    enum asp_state goal = ASP_ACTIVE;
     if (links->leaving)
-        goal = ASP_DOWN;
-    else if (links->withdrawing && link->settings.shared)
-        goal = ASP_INACTIVE;
-    if (goal >= link->goal)
+        return ASP_DOWN;
+    return link->settings.shared && (links->withdrawing || !can_serve(links)) ? ASP_INACTIVE : ASP_ACTIVE;
+}
+
+void link_steer(struct link *link)
+{
+    enum asp_state goal = goal_of(link);
+    if (goal == link->goal)
         return;
     link->goal = goal;
-    if (goal == ASP_DOWN || !link->settings.listens)
+    if (goal == ASP_DOWN)
         endpoint_stop(link);
-    for (struct association *association = link->associations; association; association = association->next) {
-        association->was_active |= association_state(association) == ASP_ACTIVE;
-        server_update(association);
-        machine_dispatch(association, ON_GOAL_LOWERED, NULL);
+    if (goal == ASP_INACTIVE)
+        link_note(link, "leaving the shared traffic to the siblings");
+    for (struct association *each = link->associations; each; each = each->next) {
+        each->was_active |= association_state(each) == ASP_ACTIVE;
+        server_update(each);
+        machine_dispatch(each, ON_NEW_GOAL, NULL);
     }
     server_stop_waiting(link);
 }
@@ -65,7 +86,7 @@ void on_leave_timer(evutil_socket_t fd, short what, void *context)
         struct link *link = links->slots[slot];
         if (!link)
             continue;
-        link_retreat(link);
+        link_steer(link);
         if (waited >= ASPIA_PATIENCE_US)
             for (struct association *association = link->associations; association; association = association->next)
                 machine_dispatch(association, ON_LEAVE_TIMEOUT, NULL);
