@@ -83,6 +83,9 @@ static void take_frames(struct capture *capture)
         left = dj_reader_left(&reader);
     }
     evbuffer_drain(input, length - left);
+    /* So that a reader of the file or the pipe sees each message as it comes. */
+    if (fflush(NULL) != 0)
+        fail_to_write(capture, strerror(errno));
 }
 
 /* The gateway then sends what it still has, and its last word. */

@@ -39,4 +39,9 @@ gateway_libgateway_a_SOURCES += \
 	gateway/monitor/trace_file.h \
 	gateway/monitor/vitals.c \
 	gateway/monitor/vitals.h
-EXTRA_DIST += gateway/cli/control.c gateway/cli/trace.c
+gateway_dejima_SOURCES += gateway/cli/control.c gateway/cli/trace.c
+
+UNIT_TESTS += tests/unit/monitor/test_monitor
+tests_unit_monitor_test_monitor_SOURCES = tests/unit/monitor/test_monitor.c tests/unit/monitor/suites.h \
+	tests/unit/monitor/documents.c tests/unit/monitor/plumbing.c tests/unit/monitor/rendering.c
+tests_unit_monitor_test_monitor_LDADD = $(UNIT_LIBS)

@@ -183,6 +183,8 @@ static const struct field redis[] = {
     COUNTER(timeouts, "dejima_redis_timeouts_total", "Look-ups that were not answered in time."),
     COUNTER(failures, "dejima_redis_failures_total", "Commands and connections that failed."),
     GAUGE(waiting, "dejima_redis_waiting_messages", "Messages that wait for an answer from Redis."),
+    GAUGE(backlog, "dejima_redis_backlog_writes", "Writes that Redis has not confirmed."),
+    COUNTER(dropped, "dejima_redis_dropped_total", "Writes that were given up because the backlog was full."),
 };
 #undef ROW
 

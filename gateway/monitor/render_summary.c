@@ -183,6 +183,6 @@ void render_summary(struct evbuffer *out, const struct snapshot *snapshot)
               COLUMNS("sibling", "jj_point_code", "ansi_point_code", "handed_on", "taken_over"), NULL);
     if (snapshot->counts[SECTION_REDIS] > 0)
         evbuffer_add_printf(out, "\nRedis: %s\n", snapshot->redis.connected ? "connected" : "NOT CONNECTED");
-    add_table(out, snapshot, SECTION_REDIS, COLUMNS("stores", "fetches", "hits", "timeouts", "failures", "waiting"),
-              NULL);
+    add_table(out, snapshot, SECTION_REDIS,
+              COLUMNS("stores", "fetches", "hits", "timeouts", "failures", "waiting", "backlog", "dropped"), NULL);
 }

@@ -152,6 +152,8 @@ static void copy_stores(struct snapshot *snapshot, const struct monitor_sources 
         .timeouts = redis.timeouts,
         .failures = redis.failures,
         .waiting = redis.waiting,
+        .backlog = redis.backlog,
+        .dropped = redis.dropped,
     };
 }
 

@@ -89,7 +89,7 @@ struct sibling_row {
 };
 
 struct redis_row {
-    uint64_t connected, stores, fetches, hits, timeouts, failures, waiting;
+    uint64_t connected, stores, fetches, hits, timeouts, failures, waiting, backlog, dropped;
 };
 
 struct snapshot {
