@@ -46,6 +46,23 @@ static bool may_recall_call(const struct dj_facts *facts)
     return has_all(facts, DJ_HAS_MIN | DJ_HAS_BILLING_ID) && facts->operation != DJ_OP_ROUTING_REQUEST;
 }
 
+/* Spares most messages a look-up that would miss the cache: one that names an MSCID can use only a JJ
+ * registration with that same MSCID. */
+static bool may_recall_registration(const struct dj_relay *relay, const struct dj_facts *facts)
+{
+    uint32_t market = facts->serving_mscid >> 8;
+    return (facts->has & DJ_HAS_MIN) &&
+           (!(facts->has & DJ_HAS_SERVING_MSCID) || (relay->jj_markets[market / 64] >> (market % 64) & 1));
+}
+
+static void keep(struct dj_relay *relay, const struct dj_memory_key *key, const struct dj_memory_value *value)
+{
+    uint16_t market;
+    if (key->octets[0] == KEY_REGISTRATION && dj_recollection_jj_market(value, &market))
+        relay->jj_markets[market / 64] |= 1ULL << (market % 64);
+    dj_memory_put(memory_of(relay, key), key, value);
+}
+
 static enum dj_charging_source find_charging(struct dj_relay *relay, const struct dj_plan *plan, struct dj_facts *facts,
                                              struct dj_charging *charging)
 {
@@ -54,7 +71,7 @@ static enum dj_charging_source find_charging(struct dj_relay *relay, const struc
         *charging = earlier.charging;
         return DJ_SOURCE_CALL;
     }
-    if ((facts->has & DJ_HAS_MIN) && recall(relay, facts, KEY_REGISTRATION, &earlier)) {
+    if (may_recall_registration(relay, facts) && recall(relay, facts, KEY_REGISTRATION, &earlier)) {
         bool named = facts->has & DJ_HAS_SERVING_MSCID;
         if (!named && earlier.has_mscid) {
             facts->serving_mscid = earlier.mscid;
@@ -124,7 +141,7 @@ static struct dj_memory_value value_of(const struct dj_relay *relay, const struc
 static void remember(struct dj_relay *relay, const struct dj_memory_key *key, const struct dj_memory_value *value,
                      uint32_t seconds)
 {
-    dj_memory_put(memory_of(relay, key), key, value);
+    keep(relay, key, value);
     if (relay->waiting)
         relay->shared.store(relay->shared.context, key, value, seconds + 1);
 }
@@ -177,6 +194,14 @@ void dj_charging_learn(struct dj_relay *relay, const struct dj_transaction *tran
         forget_registration(relay, answerer, &subject->facts);
 }
 
+void dj_charging_expect(struct dj_relay *relay, const struct dj_facts *facts, bool soon)
+{
+    if (facts->operation == DJ_OP_REGISTRATION_NOTIFICATION) {
+        struct dj_memory_key key = key_of(facts, KEY_REGISTRATION);
+        dj_memory_prefetch(&relay->registrations, &key, soon);
+    }
+}
+
 void dj_charging_sweep(struct dj_relay *relay)
 {
     dj_memory_sweep(&relay->calls, now_seconds(relay), SWEEP_TICKS);
@@ -186,7 +211,7 @@ void dj_charging_sweep(struct dj_relay *relay)
 void dj_relay_learn(struct dj_relay *relay, const struct dj_memory_key *key, const struct dj_memory_value *value)
 {
     if (value)
-        dj_memory_put(memory_of(relay, key), key, value);
+        keep(relay, key, value);
     else
         dj_memory_remove(memory_of(relay, key), key);
 }

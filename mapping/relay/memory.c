@@ -53,6 +53,15 @@ void dj_recollection_unpack(const struct dj_memory_value *value, struct dj_recol
     unpack_code(&reader, &recollection->charging.carrier);
 }
 
+bool dj_recollection_jj_market(const struct dj_memory_value *value, uint16_t *market)
+{
+    struct dj_reader reader = dj_reader_of(dj_span_of(value->octets, sizeof value->octets));
+    bool from_jj = (dj_read_le(&reader, DJ_MEMORY_OWNER) & 0xFF) == DJ_JJ;
+    bool has_mscid = dj_read_u8(&reader);
+    *market = (uint16_t)(dj_read_le(&reader, 3) >> 8);
+    return from_jj && has_mscid;
+}
+
 static bool has_expired(const struct dj_memory_entry *entry, uint32_t now)
 {
     struct dj_reader reader = dj_reader_of(dj_span_of(entry->value.octets + EXPIRY_OFFSET, 4));
@@ -83,6 +92,12 @@ static uint32_t *bucket_of(const struct dj_memory *memory, const struct dj_memor
     memcpy(&head, key->octets, sizeof head);
     memcpy(&tail, key->octets + sizeof head, sizeof tail);
     return &memory->buckets[dj_hash(dj_hash(head ^ memory->seed) ^ tail) & memory->bucket_mask];
+}
+
+void dj_memory_prefetch(const struct dj_memory *memory, const struct dj_memory_key *key, bool entry)
+{
+    const uint32_t *bucket = bucket_of(memory, key);
+    __builtin_prefetch(entry ? (const void *)&memory->entries[*bucket] : bucket);
 }
 
 /* The link that leads to the key's entry, or else the last link of its bucket. */

@@ -32,12 +32,18 @@ struct dj_recollection {
 struct dj_memory_value dj_recollection_pack(const struct dj_recollection *recollection);
 void dj_recollection_unpack(const struct dj_memory_value *value, struct dj_recollection *recollection);
 
+/* The market of a value's MSCID; false unless it has one and came from the JJ side. */
+bool dj_recollection_jj_market(const struct dj_memory_value *value, uint16_t *market);
+
 bool dj_memory_init(struct dj_memory *memory, uint32_t limit, uint64_t seed);
 void dj_memory_free(struct dj_memory *memory);
 const struct dj_memory_value *dj_memory_find(const struct dj_memory *memory, const struct dj_memory_key *key,
                                              uint32_t now);
 void dj_memory_put(struct dj_memory *memory, const struct dj_memory_key *key, const struct dj_memory_value *value);
 void dj_memory_remove(struct dj_memory *memory, const struct dj_memory_key *key);
+
+/* Starts to load a key's bucket into the cache; or, once that is there, its first entry. */
+void dj_memory_prefetch(const struct dj_memory *memory, const struct dj_memory_key *key, bool entry);
 
 /* Frees what has expired in the next `1 / parts` of the table. */
 void dj_memory_sweep(struct dj_memory *memory, uint32_t now, uint32_t parts);

@@ -85,6 +85,7 @@ struct dj_relay {
     uint8_t next_sls[DJ_SIDES];
     uint32_t next_segment_reference;
     struct dj_memory calls, registrations;
+    uint64_t jj_markets[65536 / 64]; /* a bit for each market that a JJ registration has named */
     struct dj_shared_memory shared;
     struct dj_waiting_room *waiting; /* NULL unless memory is shared */
     struct dj_reassemblies *reassemblies;
