@@ -62,8 +62,11 @@ bool control_client_option(struct control_client *client, int option, char **arg
 static bool connect_to_gateway(struct control_client *client)
 {
     char configured[PATH_MAX];
-    if (!client->socket && !config_control_socket(client->config, configured, stderr))
+    if (!client->socket && !config_control_socket(client->config, configured, stderr)) {
+        fprintf(stderr, "dejima %s: the control socket is not known; mend the file, or give --socket\n",
+                client->command);
         return false;
+    }
     const char *path = client->socket ? client->socket : configured;
     client->input = evbuffer_new();
     client->descriptor = client->input ? control_socket_connect(path) : -1;
