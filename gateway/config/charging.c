@@ -58,7 +58,8 @@ void section_check_charging(struct loader *loader, const struct value *partner)
                       : "values");
     else if (!config_setting_get_member(group, "category3"))
         loader_warn(loader, at, "\"%s\" has no charging.category3, so none is sent for its subscribers; add it", name);
-    if (loader->partner->digit_order != DJ_LSD_FIRST || loader->partner->omit_when_too_long)
+    if ((loader->partner->digit_order != DJ_LSD_FIRST && !loader->partner->keep_national) ||
+        loader->partner->omit_when_too_long)
         loader_warn(loader, at, "digit_order and when_too_long are a JJ partner's settings; move them there");
 }
 
@@ -121,6 +122,8 @@ bool section_read_area(struct loader *loader, const struct value *value, void *f
                            area.market, earlier->at.file, earlier->at.line);
     if (loader->plan->areas.count == DJ_AREA_LIMIT)
         return value_fault(loader, value, "there are more than %d rows; use * for a whole market", DJ_AREA_LIMIT);
+    loader->area_digest +=
+        dj_hash(key + 3 * ledger_key(area.charging.area.text)) ^ ledger_key(area.charging.carrier.text);
     ledger_add(&loader->ledgers[LEDGER_AREAS], key, value->at, NULL);
     return dj_plan_add_area(loader->plan, area.market, area.switch_number, &area.charging) ||
            loader_exhausted(loader, value->at);

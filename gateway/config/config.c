@@ -177,20 +177,44 @@ static void read_all(struct loader *loader, const char *path)
     section_assign_links(loader);
 }
 
+/* Returns whether the file has no fault of its own. */
+static bool load(struct loader *loader, const char *path, FILE *faults)
+{
+    *loader = (struct loader){.config = config_new(), .faults = faults, .area_digits = 5, .carrier_digits = 4};
+    if (!document_read(loader, path))
+        return false;
+    if (!loader->config)
+        return loader_exhausted(loader, (struct place){path, 0});
+    loader->plan = loader->config->plan;
+    read_all(loader, path);
+    return loader->fault_count == 0;
+}
+
+bool config_load_cluster(const char *const *paths, size_t count, struct config **configs, FILE *faults)
+{
+    struct loader loaders[DJ_INSTANCES];
+    struct loader *sound[DJ_INSTANCES] = {NULL};
+    size_t sound_count = 0;
+    for (size_t i = 0; i < count; i++)
+        if (load(&loaders[i], paths[i], faults))
+            sound[sound_count++] = &loaders[i];
+    section_compare(sound, sound_count);
+    bool good = true;
+    for (size_t i = 0; i < count; i++)
+        good &= loader_finish(&loaders[i], paths[i]);
+    for (size_t i = 0; i < count; i++) {
+        configs[i] = good ? loaders[i].config : NULL;
+        if (!good)
+            config_free(loaders[i].config);
+    }
+    return good;
+}
+
 struct config *config_load(const char *path, FILE *faults)
 {
-    struct loader loader = {.config = config_new(), .faults = faults, .area_digits = 5, .carrier_digits = 4};
-    if (!loader.config) {
-        loader_exhausted(&loader, (struct place){path, 0});
-        return NULL;
-    }
-    loader.plan = loader.config->plan;
-    if (document_read(&loader, path))
-        read_all(&loader, path);
-    if (loader_finish(&loader, path))
-        return loader.config;
-    config_free(loader.config);
-    return NULL;
+    struct config *config = NULL;
+    config_load_cluster(&path, 1, &config, faults);
+    return config;
 }
 
 bool config_control_socket(const char *path, char socket_path[static PATH_MAX], FILE *faults)

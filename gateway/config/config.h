@@ -124,6 +124,10 @@ struct config {
 struct config *config_load(const char *path, FILE *faults);
 void config_free(struct config *config);
 
+/* Loads the files of up to DJ_INSTANCES instances, and also finds where they clash or differ. After any
+ * fault, all of `configs` are NULL and it returns false. */
+bool config_load_cluster(const char *const *paths, size_t count, struct config **configs, FILE *faults);
+
 /* Reads only control.socket, so that a running gateway can be reached while its file has faults. False,
  * with the cause written to `faults`, if there is none. */
 bool config_control_socket(const char *path, char socket_path[static PATH_MAX], FILE *faults);

@@ -30,6 +30,7 @@ struct loader {
     struct kept_text *kept;
     struct ledger ledgers[LEDGERS];
     uint8_t area_digits, carrier_digits;
+    uint64_t route_digest, area_digest; /* the same for the same rows in any order */
     const config_setting_t *link_groups[DJ_LINK_LIMIT];
     /* What is being read. */
     enum dj_side side;

@@ -10,9 +10,13 @@ gateway_libgateway_a_SOURCES += \
 	gateway/config/nodes.c \
 	gateway/config/numbering.c \
 	gateway/config/partners.c \
+	gateway/config/report.c gateway/config/report.h \
 	gateway/config/routes.c \
 	gateway/config/rows.c \
 	gateway/config/sections.h \
 	gateway/config/services.c \
+	gateway/config/siblings.c \
 	gateway/config/sides.c \
 	gateway/config/values.c
+
+gateway_dejima_SOURCES += gateway/cli/check.c

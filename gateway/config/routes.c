@@ -137,6 +137,9 @@ bool section_read_route(struct loader *loader, const struct value *value, void *
         warn_of_lost_zero(loader, value, draft.prefix);
     if (loader->plan->route_count == DJ_ROUTE_LIMIT)
         return value_fault(loader, value, "there are more than %d; join some under shorter prefixes", DJ_ROUTE_LIMIT);
-    ledger_add(&loader->ledgers[LEDGER_ROUTES], key_of(loader->side, &draft), value->at, NULL);
+    uint64_t key = key_of(loader->side, &draft),
+             target = draft.route.node ? draft.route.node->point_code : draft.route.stp;
+    loader->route_digest += dj_hash(dj_hash(key) + (target << 8 | draft.route.ssn));
+    ledger_add(&loader->ledgers[LEDGER_ROUTES], key, value->at, NULL);
     return dj_plan_add_route(loader->plan, draft.prefix, &draft.route) || loader_exhausted(loader, value->at);
 }

@@ -45,6 +45,9 @@ value_reader section_read_prefix; /* adds to a dj_prefixes */
 void section_default_numbering(struct dj_numbering *numbering, const char *country_code);
 void section_check_charging(struct loader *loader, const struct value *partner);
 
+/* siblings.c: reports where the instances of a cluster clash or differ. */
+void section_compare(struct loader *const *instances, size_t count);
+
 /* services.c */
 extern const struct key section_billing_keys[], section_control_keys[], section_metrics_keys[], section_snmp_keys[],
     section_log_keys[], section_redis_keys[];

@@ -1,16 +1,17 @@
 /* What surrounds the relay: billing, monitoring, the log and Redis. */
 #include "config/sections.h"
 
+#include "monitor/mib_view.h"
 #include "table/text_file.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <sys/un.h>
 
 #define BILLING(member) KEY_FIELD(struct config, billing.member)
 #define MONITOR(member) KEY_FIELD(struct config, monitor.member)
 #define REDIS(member) KEY_FIELD(struct config, redis.member)
 #define LEVEL(topic) KEY_FIELD(struct config, log.levels[topic]), KEY_CHOICES("debug", "info", "notice", "error")
-#define OID_ARC_LIMIT 32
 
 static bool read_sync(struct loader *loader, const struct value *value, void *field)
 {
@@ -66,37 +67,32 @@ bool section_read_metrics(struct loader *loader, const struct value *value, void
     return section_port_is_free(loader, &address, TRANSPORT_TCP, value_place(loader, value, "port"));
 }
 
+static bool read_socket_path(struct loader *loader, const struct value *value, void *field)
+{
+    size_t limit = sizeof((struct sockaddr_un){0}.sun_path) - 1;
+    return value_read_path(loader, value, field) &&
+           (strlen(field) <= limit ||
+            value_fault(loader, value, "a socket's full path has at most %zu octets; choose a shorter one", limit));
+}
+
 static bool read_agentx(struct loader *loader, const struct value *value, void *field)
 {
     static const char *const transports[] = {"tcp:", "tcp6:", "unix:/"};
     for (size_t i = 0; i < DJ_COUNT(transports); i++)
         if (strncmp(value->text, transports[i], strlen(transports[i])) == 0)
             return value_read_text(loader, value, field);
-    return value_read_path(loader, value, field);
-}
-
-static bool is_object_identifier(const char *text)
-{
-    for (size_t arcs = 1; arcs <= OID_ARC_LIMIT; arcs++) {
-        size_t length = strspn(text, "0123456789");
-        if (length == 0 || strtoull(text, NULL, 10) > (arcs == 1 ? 2 : UINT32_MAX))
-            return false;
-        text += length;
-        if (*text != '.')
-            return !*text && arcs >= 2;
-        text++;
-    }
-    return false;
+    return read_socket_path(loader, value, field);
 }
 
 static bool read_root(struct loader *loader, const struct value *value, void *field)
 {
-    struct value bare = *value;
-    bare.text += bare.text[0] == '.';
-    return value_read_text(loader, &bare, field) &&
-           (is_object_identifier(bare.text) ||
-            value_fault(loader, value, "it is not an object identifier; write 2 to %d numbers parted by dots",
-                        OID_ARC_LIMIT));
+    struct mib_oid root;
+    return value_read_text(loader, value, field) &&
+           (mib_root_parse(field, &root) ||
+            value_fault(loader, value,
+                        "it is not an object identifier; write 2 to %d numbers parted by dots, such as "
+                        "\"1.3.6.1.4.1.32473.41\"",
+                        MIB_ROOT_LIMIT));
 }
 
 const struct key section_snmp_keys[] = {
@@ -169,7 +165,7 @@ static bool read_password_file(struct loader *loader, const struct value *value,
 const struct key section_redis_keys[] = {
     {"address", read_address_text, REDIS(address)},
     {"port", value_read_integer, REDIS(port), KEY_RANGE(1, 65535)},
-    {"socket", value_read_path, REDIS(socket)},
+    {"socket", read_socket_path, REDIS(socket)},
     {"user", value_read_text, REDIS(user), .min = 1},
     {"password", read_password, REDIS(password)},
     {"password_file", read_password_file, REDIS(password)},

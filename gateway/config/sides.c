@@ -41,12 +41,9 @@ static bool read_stp(struct loader *loader, const struct value *value, void *fie
 
 static bool read_sls_bits(struct loader *loader, const struct value *value, void *field)
 {
-    if (!value_read_integer(loader, value, field))
-        return false;
-    uint8_t bits = *(uint8_t *)field;
-    if (loader->side == DJ_JJ)
-        return bits == 4 || value_fault(loader, value, "a TTC routing label has 4 bits of SLS; write 4, or remove it");
-    return bits == 5 || bits == 8 || value_fault(loader, value, "ANSI has no SLS of this width; write 5 or 8");
+    return value_read_integer(loader, value, field) &&
+           (loader->side == DJ_ANSI || *(uint8_t *)field == 4 ||
+            value_fault(loader, value, "a TTC routing label has 4 bits of SLS; write 4, or remove it"));
 }
 
 const struct key section_side_keys[] = {
