@@ -29,7 +29,9 @@ struct dj_plan *dj_plan_new(void)
     plan->partners = calloc(DJ_PARTNER_LIMIT, sizeof(struct dj_partner *));
     plan->nodes = calloc(DJ_NODE_LIMIT, sizeof(struct dj_node *));
     if (!plan->partners || !plan->nodes) {
-        dj_plan_free(plan);
+        free(plan->partners);
+        free(plan->nodes);
+        free(plan);
         return NULL;
     }
     return plan;

@@ -22,8 +22,10 @@ static bool route_by_alias(struct dj_relay *relay, struct target *target)
     const struct dj_inbound *in = &relay->in;
     uint32_t alias = in->called.has_point_code ? in->called.point_code : in->transfer.dpc;
     target->node = dj_plan_alias(relay->current->plan, in->side, alias);
-    if (!target->node)
-        return dj_inbound_fail_at(relay, DJ_REASON_NO_ALIAS, in->side, alias);
+    if (!target->node) {
+        dj_inbound_fail_at(relay, DJ_REASON_NO_ALIAS, in->side, alias);
+        return false;
+    }
     relay->in.receiver = target->node->partner;
     return true;
 }

@@ -80,16 +80,19 @@ static void release(struct dj_reassemblies *table, const struct dj_reassembly *e
 static struct dj_reassembly *claim(struct dj_relay *relay, uint64_t key)
 {
     struct dj_reassemblies *table = relay->reassemblies;
-    struct dj_reassembly *entry = find(table, 0);
-    if (!entry && table->highest < table->limit)
-        entry = &table->entries[table->highest++];
+    uint32_t at = 0;
+    while (at < table->limit && table->keys[at])
+        at++;
     /* Most segments without a first are a sibling's, so they give way. */
-    for (uint32_t i = 0; !entry && i < table->highest; i++)
+    for (uint32_t i = 0; at == table->limit && i < table->limit; i++)
         if (table->entries[i].count == 0)
-            entry = &table->entries[i];
-    if (!entry)
+            at = i;
+    if (at == table->limit)
         return NULL;
-    table->keys[entry - table->entries] = key;
+    if (at == table->highest)
+        table->highest++;
+    struct dj_reassembly *entry = &table->entries[at];
+    table->keys[at] = key;
     entry->count = 0;
     entry->present = entry->stored = 0;
     entry->deadline_us = relay->now.monotonic_us + ORPHAN_US;

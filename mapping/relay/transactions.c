@@ -144,8 +144,8 @@ void dj_transactions_close(struct dj_transactions *table, struct dj_transaction 
 {
     uint32_t index = index_of(table, transaction);
     const struct dj_leg *origin = &transaction->legs[transaction->origin];
-    for (struct dj_invoke *invoke = &transaction->first; invoke; invoke = dj_invoke_next(table, invoke))
-        invoke->pending = false;
+    for (uint32_t at = transaction->first.next; at; at = table->invokes[at].next)
+        table->invokes[at].pending = false;
     dj_transactions_drop_answered(table, transaction);
     leave_wheel(table, transaction);
 
