@@ -6,3 +6,5 @@ UNIT_TESTS += tests/unit/cluster/test_shared_memory
 tests_unit_cluster_test_shared_memory_SOURCES = tests/unit/cluster/test_shared_memory.c \
 	tests/unit/cluster/rig.c tests/unit/cluster/rig.h
 tests_unit_cluster_test_shared_memory_LDADD = $(UNIT_LIBS)
+
+EXTRA_DIST += tests/bench/redis
