@@ -8,7 +8,7 @@
 bool splitter_init(struct splitter *splitter, char separator, split_row_handler *handler, void *context)
 {
     *splitter = (struct splitter){.handler = handler, .context = context, .line = 1, .row.line = 1};
-    csv_init(&splitter->parser, CSV_REPALL_NL | CSV_STRICT_FINI);
+    csv_init(&splitter->parser, CSV_REPALL_NL);
     csv_set_delim(&splitter->parser, (unsigned char)separator);
     csv_set_blk_size(&splitter->parser, 4096);
     /* Each cell's NUL takes its separator's place, and the last cell may have none. */
@@ -81,6 +81,8 @@ bool splitter_feed(struct splitter *splitter, const char *text, size_t length)
 
 void splitter_finish(struct splitter *splitter)
 {
+    /* Only now, since strict parsing would also refuse a quote inside a note. */
+    csv_set_opts(&splitter->parser, CSV_STRICT | CSV_STRICT_FINI);
     if (!splitter->stopped && !splitter->fault && csv_fini(&splitter->parser, end_cell, end_row, splitter) != 0)
         splitter->fault = "a quote in this row is never closed; close it, or remove it";
 }
