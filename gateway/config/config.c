@@ -181,7 +181,7 @@ static void read_all(struct loader *loader, const char *path)
 static bool load(struct loader *loader, const char *path, FILE *faults)
 {
     *loader = (struct loader){.config = config_new(), .faults = faults, .area_digits = 5, .carrier_digits = 4};
-    if (!document_read(loader, path))
+    if (!document_read(loader, path, NULL))
         return false;
     if (!loader->config)
         return loader_exhausted(loader, (struct place){path, 0});
@@ -217,18 +217,26 @@ struct config *config_load(const char *path, FILE *faults)
     return config;
 }
 
+/* Returns whether it found the socket, even if it met faults on the way. */
+static bool find_control_socket(struct loader *loader, const char *path, char socket_path[static PATH_MAX])
+{
+    if (!document_read(loader, path, "control"))
+        return false;
+    const config_setting_t *setting = config_lookup(&loader->document, "control.socket");
+    if (!setting) {
+        loader_fault(
+            loader, loader_line(loader, 1),
+            "there is no control socket; add control = { socket = \"control.sock\"; } and restart the gateway");
+        return false;
+    }
+    struct value value = value_of(loader, setting, section_control_keys);
+    return value_read_path(loader, &value, socket_path);
+}
+
 bool config_control_socket(const char *path, char socket_path[static PATH_MAX], FILE *faults)
 {
     struct loader loader = {.faults = faults};
-    if (document_read(&loader, path)) {
-        const config_setting_t *setting = config_lookup(&loader.document, "control.socket");
-        struct value value = setting ? value_of(&loader, setting, section_control_keys) : (struct value){0};
-        if (setting)
-            value_read_path(&loader, &value, socket_path);
-        else
-            loader_fault(&loader, loader_line(&loader, 1),
-                         "there is no control socket; add control = { socket = \"control.sock\"; } and restart the "
-                         "gateway");
-    }
-    return loader_finish(&loader, path);
+    bool found = find_control_socket(&loader, path, socket_path);
+    loader_finish(&loader, path);
+    return found;
 }

@@ -17,6 +17,7 @@ struct scan {
 
 struct scanner {
     struct loader *loader;
+    const char *only; /* the one group that is wanted, or NULL */
     FILE *out, *origins;
     size_t octets, files;
     struct place written; /* the origin of the line being written */
@@ -36,6 +37,16 @@ static bool fail(struct scanner *scanner, const struct scan *scan, const char *m
 {
     loader_fault(scanner->loader, scan->at, "%s", message);
     return false;
+}
+
+/* Spaces that cannot be told from plain ones, and the mark of a file that was joined on. */
+static size_t odd_space_length(const char *text)
+{
+    static const char *const spaces[] = {"\xC2\xA0", "\xE3\x80\x80", "\xEF\xBB\xBF"};
+    for (size_t i = 0; (uint8_t)*text >= 0x80 && i < DJ_COUNT(spaces); i++)
+        if (strncmp(text, spaces[i], strlen(spaces[i])) == 0)
+            return strlen(spaces[i]);
+    return 0;
 }
 
 static bool in_list(const struct scanner *scanner)
@@ -119,7 +130,8 @@ static bool scan_word(struct scanner *scanner, struct scan *scan)
 {
     const char *word = scan->text;
     size_t length = 1;
-    while (!strchr(WORD_ENDS, word[length]) && !(word[length] == '/' && strchr("/*", word[length + 1])))
+    while (!strchr(WORD_ENDS, word[length]) && odd_space_length(word + length) == 0 &&
+           !(word[length] == '/' && strchr("/*", word[length + 1])))
         length++;
     bool number = strchr("0123456789+-.", word[0]) && strspn(word, NAME_OCTETS "+.") >= length;
     bool truth =
@@ -204,7 +216,7 @@ static bool scan_include(struct scanner *scanner, struct scan *scan)
     size_t length = measure_string(scanner, scan);
     if (length == 0)
         return false;
-    if (scan->depth == DOCUMENT_INCLUDE_DEPTH || ++scanner->files == DOCUMENT_FILE_LIMIT)
+    if (scan->depth == DOCUMENT_INCLUDE_DEPTH || ++scanner->files >= DOCUMENT_FILE_LIMIT)
         return fail(scanner, scan, "includes are too many or too deep; look for a file that includes itself");
     const char *name = loader_text(scanner->loader, "%.*s", (int)length - 2, scan->text + 1);
     scan->text += length;
@@ -218,13 +230,9 @@ static bool scan_token(struct scanner *scanner, struct scan *scan)
         scan->at.line += *scan->text++ == '\n';
         return true;
     }
-    /* Spaces that cannot be told from plain ones, and the mark of a file that was joined on. */
-    static const char *const blanks[] = {"\xC2\xA0", "\xE3\x80\x80", "\xEF\xBB\xBF"};
-    for (size_t i = 0; i < DJ_COUNT(blanks); i++) {
-        if (strncmp(text, blanks[i], strlen(blanks[i])) == 0) {
-            scan->text += strlen(blanks[i]);
-            return true;
-        }
+    if (odd_space_length(text) > 0) {
+        scan->text += odd_space_length(text);
+        return true;
     }
     if (*text == '#' || strncmp(text, "//", 2) == 0) {
         scan->text = strchrnul(text, '\n');
@@ -241,6 +249,32 @@ static bool scan_token(struct scanner *scanner, struct scan *scan)
     if (strchr("=:,;", *text))
         return scan_separator(scanner, scan);
     return *text == '"' ? scan_string(scanner, scan) : scan_word(scanner, scan);
+}
+
+static bool starts_group(const char *text, const char *name)
+{
+    if (strncmp(text, name, strlen(name)) != 0)
+        return false;
+    text += strlen(name);
+    return text[strspn(text, " \t\n=:")] == '{';
+}
+
+/* Passes over anything, however broken, that lies outside the one group that is wanted. */
+static bool salvage_token(struct scanner *scanner, struct scan *scan)
+{
+    const char *text = scan->text;
+    bool inside = scanner->nesting > 0 || scanner->last == 'n' || scanner->last == '=';
+    if (inside || (scanner->last != '}' && starts_group(text, scanner->only)))
+        return scan_token(scanner, scan);
+    if (strchr("\n#", *text) || strncmp(text, "//", 2) == 0 || strncmp(text, "/*", 2) == 0 ||
+        strncmp(text, "@include", strlen("@include")) == 0)
+        (void)scan_token(scanner, scan);
+    else if (*text == '"' && text[1 + strcspn(text + 1, "\"\n")] == '"')
+        scan->text = strchr(text + 1, '"') + 1;
+    else
+        scan->text += strspn(text, NAME_OCTETS);
+    scan->text += scan->text == text;
+    return true;
 }
 
 /* Returns NULL, or why the file could not be read. */
@@ -276,7 +310,7 @@ static bool scan_file(struct scanner *scanner, const char *path, const struct sc
     struct scan scan = {text, {path, 1}, includer ? includer->depth + 1 : 0};
     bool good = !cause && text;
     while (good && *scan.text)
-        good = scan_token(scanner, &scan);
+        good = scanner->only ? salvage_token(scanner, &scan) : scan_token(scanner, &scan);
     free(text);
     return good;
 }
@@ -310,12 +344,13 @@ static bool parse(struct loader *loader, const char *text)
     return false;
 }
 
-bool document_read(struct loader *loader, const char *path)
+bool document_read(struct loader *loader, const char *path, const char *only)
 {
     config_init(&loader->document);
     char *text = NULL, *origins = NULL;
     size_t text_size = 0, origins_size = 0;
     struct scanner scanner = {.loader = loader,
+                              .only = only,
                               .out = open_memstream(&text, &text_size),
                               .origins = open_memstream(&origins, &origins_size),
                               .written = {path, 1},

@@ -14,5 +14,6 @@
 #define DOCUMENT_FILE_LIMIT 4096
 #define DOCUMENT_NESTING_LIMIT 16
 
-/* Fills the loader's `document` and `origins`. False if it cannot be parsed, having said why. */
-bool document_read(struct loader *loader, const char *path);
+/* Fills the loader's `document` and `origins`. False if it cannot be parsed, having said why.
+ * If `only` names a group, the document gets that alone, whatever state the rest of the file is in. */
+bool document_read(struct loader *loader, const char *path, const char *only);

@@ -71,7 +71,7 @@ static struct advice advise_on_key(const struct key *keys, const char *name)
 {
     struct advice advice = {""};
     for (const struct key *key = keys; key->name; key++) {
-        if (key->members && key->read == value_read_group && key_named(key->members, name)) {
+        if (key->members && !key->read_entry && key_named(key->members, name)) {
             snprintf(advice.text, sizeof advice.text, "it belongs in %s = { ... }", key->name);
             return advice;
         }

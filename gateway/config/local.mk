@@ -20,3 +20,12 @@ gateway_libgateway_a_SOURCES += \
 	gateway/config/values.c
 
 gateway_dejima_SOURCES += gateway/cli/check.c
+
+UNIT_TESTS += tests/unit/config/test_config
+tests_unit_config_test_config_SOURCES = \
+	tests/unit/config/faults.c \
+	tests/unit/config/fixture.c tests/unit/config/fixture.h \
+	tests/unit/config/manual.c \
+	tests/unit/config/settings.c \
+	tests/unit/config/tables.c
+tests_unit_config_test_config_LDADD = $(UNIT_LIBS)
