@@ -1,6 +1,7 @@
 /* The `asp` role: we send the requests, one at a time, until our state is the link's goal. */
 #include "link/machine.h"
 
+#define COMEBACK_MS 250
 #define ASPUP_LIMIT 5 /* unanswered, before the association is given up */
 
 static uint16_t next_request(const struct association *association)
@@ -50,11 +51,13 @@ static void move_on(struct association *association, enum asp_state state)
 }
 
 /* 4.3.4.2, 4.3.4.4: after an acknowledgement that we did not ask for, we work back to our former state.
- * T(ack) passes first, or an SG that keeps us out would be asked without pause. */
+ * A moment passes first, or an SG that keeps us out would be asked without pause. */
 static void pushed_back(struct association *association, enum asp_state state)
 {
     machine_enter(association, state);
     await(association, next_request(association));
+    if (association->request)
+        timer_start(association->ack_timer, COMEBACK_MS);
 }
 
 static void connected(struct association *association, const struct dj_m3ua_message *message)
@@ -67,6 +70,9 @@ static void connected(struct association *association, const struct dj_m3ua_mess
 static void repeat(struct association *association, const struct dj_m3ua_message *message)
 {
     (void)message;
+    timer_start(association->ack_timer, association->link->settings.ack_ms);
+    if (association->request == DJ_M3UA_ASPAC && association->link->goal != ASP_ACTIVE)
+        return;
     if (++association->repetitions == ASPUP_LIMIT && association->request == DJ_M3UA_ASPUP) {
         association_fail(association, "it does not answer ASPUP");
         return;
@@ -75,7 +81,6 @@ static void repeat(struct association *association, const struct dj_m3ua_message
         link_complain(association->link, "%s does not acknowledge %s; check its routing context and traffic mode",
                       address_text(&association->peer).text, dj_m3ua_name(association->request));
     send_request(association, association->request);
-    timer_start(association->ack_timer, association->link->settings.ack_ms);
 }
 
 static void came_up(struct association *association, const struct dj_m3ua_message *message)
@@ -100,6 +105,8 @@ static void went_down(struct association *association, const struct dj_m3ua_mess
 
 static void activated(struct association *association, const struct dj_m3ua_message *message)
 {
+    if (association->request == DJ_M3UA_ASPDN)
+        return;
     if (association->request != DJ_M3UA_ASPAC) {
         unexpected(association, message);
     } else if (association_check_contexts(association, message)) {
@@ -159,6 +166,15 @@ static void insist(struct association *association, const struct dj_m3ua_message
         ask(association, DJ_M3UA_ASPDN);
 }
 
+/* To leave, an inactive ASP need not wait for the answer to its ASPAC. */
+static void reconsider(struct association *association, const struct dj_m3ua_message *message)
+{
+    if (association->link->goal == ASP_DOWN)
+        insist(association, message);
+    else
+        proceed(association, message);
+}
+
 static void stay_down(struct association *association, const struct dj_m3ua_message *message)
 {
     (void)message;
@@ -183,7 +199,7 @@ asp_table asp_role_table = {
     [ON_DAUD] = {unexpected, deliver_network_events, deliver_network_events},
     [ON_SSNM] = {deliver_network_events, deliver_network_events, deliver_network_events},
     [ON_CONNECTED] = {connected, connected, connected},
-    [ON_NEW_GOAL] = {stay_down, proceed, proceed},
+    [ON_NEW_GOAL] = {stay_down, reconsider, proceed},
     [ON_ACK_TIMEOUT] = {repeat, repeat, repeat},
     [ON_LEAVE_TIMEOUT] = {ignore, insist, insist},
 };

@@ -87,7 +87,6 @@ void server_notify(struct association *association)
 
 static void became_active(struct link *link)
 {
-    link_note(link, "active");
     link->counts.active = true;
     link->endpoint.attempts = 0;
     place_stranded(link);
@@ -99,7 +98,6 @@ static void became_active(struct link *link)
 
 static void ceased_to_be_active(struct link *link)
 {
-    link_note(link, "no longer active");
     link->counts.active = false;
     link->counts.failures++;
     server_report(link);
