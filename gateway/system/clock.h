@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dejima/relay.h>
+#include <sys/time.h>
 #include <time.h>
 
 static inline uint64_t clock_monotonic_us(void)
