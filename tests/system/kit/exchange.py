@@ -34,7 +34,7 @@ class Exchange:
     def collect(self, node: Node) -> Delivery:
         """The next message on one end's side, which must be addressed to it from the other end's alias."""
         far, side = self.answerer if node == self.asker else self.asker, node.side
-        delivery = self.peers[side].delivery()
+        delivery = self.peers[side].reassembled()
         got = (delivery.label.opc, delivery.label.dpc, delivery.sccp.calling, delivery.sccp.called)
         wanted = (far.alias, node.pc, far.address_on(side), node.address_on(side))
         if got != wanted:
@@ -58,7 +58,7 @@ class Exchange:
 
     def response(self) -> Delivery:
         """Waits for the Response that the asker gets, relayed or the gateway's own."""
-        delivery = self.peers[self.asker.side].delivery()
+        delivery = self.peers[self.asker.side].reassembled()
         got = (delivery.label.dpc, delivery.package.kind, delivery.package.ids)
         if got != (self.asker.pc, tcap.Kind.RESPONSE, self.asker_id):
             raise AssertionError(f"not a Response to {self.asker.name}'s {self.asker_id.hex()}: {got}")

@@ -1,5 +1,6 @@
 """The far end of one M3UA association."""
 
+import dataclasses
 import functools
 import itertools
 import select
@@ -23,6 +24,7 @@ class Delivery:
     side: Side
     label: Label
     payload: bytes
+    segments: list["Delivery"] = dataclasses.field(default_factory=list, repr=False)
 
     @classmethod
     def of(cls, side: Side, message: Message) -> "Delivery":
@@ -161,6 +163,15 @@ class Peer:
     def delivery(self, management: bool = False, seconds: float = PATIENCE) -> Delivery:
         """The next DATA message that is not SCCP management, or the next that is."""
         return Delivery.of(self.side, self.take(lambda message: self._is_data(message, management), "DATA", seconds))
+
+    def reassembled(self) -> Delivery:
+        """The next DATA message; if it is a first segment, with the data of all, and each of them in `segments`."""
+        first = self.delivery()
+        if control := first.sccp.options.get(sccp.SEGMENTATION):
+            segments = [first] + [self.delivery() for _ in range(control[0] & 15)]
+            first = Delivery(first.side, first.label, first.payload, segments)
+            first.sccp = dataclasses.replace(first.sccp, data=b"".join(each.sccp.data for each in segments))
+        return first
 
     def deliveries(self, management: bool = False) -> list[Delivery]:
         """Takes all such messages that are in the inbox, without waiting."""
