@@ -2,11 +2,15 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
+#include <sys/resource.h>
 #include <unistd.h>
+
+#define NICENESS 5
 
 struct call {
     bridge_step *step;
@@ -100,4 +104,11 @@ bool bridge_start_thread(pthread_t *thread, const char *name, void *(*run)(void 
         pthread_setname_np(*thread, name);
     errno = cause;
     return cause == 0;
+}
+
+/* On Linux both belong to the calling thread alone. SCHED_BATCH means that it pre-empts no one as it wakes. */
+void bridge_yield_to_relay(void)
+{
+    sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + NICENESS);
 }

@@ -32,6 +32,7 @@ static void on_closed(evutil_socket_t descriptor, short what, void *base)
 
 static void *run(void *base)
 {
+    bridge_yield_to_relay();
     event_base_dispatch(base);
     return NULL;
 }

@@ -185,7 +185,7 @@ static void copy_partner(struct copy *copy, const struct dj_partner_counters *co
     row->name = keep_name(row->name_text, counters->name);
 
     static const uint64_t none[DJ_OUTCOMES];
-    for (uint16_t specifier = 0; specifier <= DJ_NO_OPERATION; specifier++) {
+    for (unsigned specifier = 0; specifier <= DJ_NO_OPERATION; specifier++) {
         const uint64_t *counts = counters->transactions[specifier];
         if (memcmp(counts, none, sizeof none) == 0)
             continue;
@@ -193,7 +193,7 @@ static void copy_partner(struct copy *copy, const struct dj_partner_counters *co
             if (counts[outcome] > 0)
                 add_transactions(copy, (struct transaction_row){.count = counts[outcome],
                                                                 .partner_index = index,
-                                                                .specifier = specifier,
+                                                                .specifier = (uint16_t)specifier,
                                                                 .outcome_index = outcome});
     }
 }

@@ -99,6 +99,7 @@ static bool send_notifications(struct subagent *subagent)
 static void *run(void *context)
 {
     struct subagent *subagent = context;
+    bridge_yield_to_relay();
     if (!agentx_open(subagent->master, &subagent->root, &(struct agentx_host){subagent, current_view})) {
         log_say(TOPIC_MONITOR, SEVERITY_ERROR, "SNMP: net-snmp could not start, so there is no subagent");
         return NULL;
