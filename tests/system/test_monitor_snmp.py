@@ -5,6 +5,7 @@ import socket
 import subprocess
 import tempfile
 import unittest
+from unittest import mock
 
 from kit import ANSI, JJ, PATIENCE, GatewayTest, Load, m3ua, network, reserve_port, wait_for
 from monitoring import known_traffic, outlast_the_tests, reload_by_signal
@@ -33,6 +34,7 @@ class SnmpTest(GatewayTest):
     def setUp(self):
         super().setUp()
         self.snmp = self.enterContext(NetSnmp(self.gateway.folder))
+        self.addCleanup(self.gateway.stop)
         self.gateway.config["snmp"] = {"agentx": str(self.snmp.agentx)}
 
     def start_all(self, **options):
@@ -140,6 +142,13 @@ class Notifications(SnmpTest):
 
 
 class UnreliableMaster(SnmpTest):
+    def setUp(self):
+        """net-snmp 5.9 leaks a socket address when a connection is reset. The other classes check its use for leaks."""
+        super().setUp()
+        suppressions = self.gateway.folder / "leaks"
+        suppressions.write_text("leak:libnetsnmp.so\n")
+        self.enterContext(mock.patch.dict(os.environ, LSAN_OPTIONS=f"suppressions={suppressions}:print_suppressions=0"))
+
     def test_late_and_restarted(self):
         self.gateway.start().register()
         self.gateway.wait_for_log("no master agent answers")

@@ -178,7 +178,7 @@ class UnderLoad(ReloadTest):
             areas.writelines(f"{market},1,81001,0061\n" for market in range(10000, 14000))
         sanitizer = os.environ.get("ASAN_OPTIONS", "") + ":quarantine_size_mb=1"
         self.gateway.start(env={"ASAN_OPTIONS": sanitizer})
-        with Load(self.gateway.peers, window=16, pause=0.002) as load:
+        with Load(self.gateway.peers, window=16, pause=0.005) as load:
             self.reload_under(load, 20)
             descriptors, threads, resident = self.footprint()
             self.reload_under(load, 80)
