@@ -41,6 +41,7 @@ struct billing_status {
     bool failed;
     uint64_t last_sequence;
     uint64_t records, files; /* written and finished since the start */
+    uint64_t queued_files;   /* closed, but not yet in ready/ */
     uint64_t open_records;   /* in the open file */
     uint64_t held_records;   /* in memory, waiting for the disk */
     uint64_t unrecorded, failures;

@@ -297,6 +297,7 @@ void billing_status(const struct billing *billing, struct billing_status *status
         .last_sequence = billing->last_sequence,
         .records = written_sequence(billing) + 1 - billing->first_sequence,
         .files = news.files,
+        .queued_files = news.queued - (billing->file != NULL),
         .open_records = billing->file ? billing->file->manifest.records : 0,
         .held_records = billing->backlog.records,
         .unrecorded = billing->unrecorded,

@@ -79,7 +79,7 @@ struct open_file *open_file_adopt(struct store *store, const char *name)
     if (!file)
         return NULL;
     snprintf(file->path, sizeof file->path, STORE_OPEN "/%s", name);
-    strcpy(file->manifest.reason, "recovered"); /* NOLINT(clang-analyzer-security.insecureAPI.strcpy): a constant */
+    snprintf(file->manifest.reason, sizeof file->manifest.reason, "recovered");
     /* Even a whole file is written anew: the last run may have died after a failed sync, which ours would not see. */
     file->sealed = file->distrusted = true;
     struct stat status;
