@@ -67,4 +67,9 @@ tests_unit_billing_test_billing_SOURCES = \
 	tests/unit/billing/writer_tests.c
 tests_unit_billing_test_billing_LDADD = $(UNIT_LIBS)
 tests_unit_billing_test_billing_LDFLAGS = $(AM_LDFLAGS) \
-	-Wl,--wrap=pwrite,--wrap=fsync,--wrap=fdatasync,--wrap=renameat,--wrap=ftruncate
+	-Wl,--wrap=pwrite,--wrap=pwrite64,--wrap=ftruncate,--wrap=ftruncate64 \
+	-Wl,--wrap=fsync,--wrap=fdatasync,--wrap=renameat
+
+TEST_TOOLS += tests/bench/billing_records
+tests_bench_billing_records_SOURCES = tests/bench/billing_records.c
+EXTRA_DIST += tests/bench/settle

@@ -6,7 +6,7 @@
 #include <sqlite3.h>
 #include <stdio.h>
 
-#define REPORT_STATEMENT_LIMIT 16
+#define REPORT_STATEMENT_LIMIT 32
 
 enum report_format { FORMAT_TABLE, FORMAT_CSV, FORMAT_JSON };
 enum report_period { PERIOD_MONTH, PERIOD_DAY, PERIOD_YEAR, PERIOD_ALL };

@@ -57,7 +57,8 @@ static bool set_aside(struct repair *repair, const char *text, size_t length)
 static bool sort_line(void *context, const char *text, size_t length)
 {
     struct repair *repair = context;
-    if (billing_header_parse(text, length) == BILLING_COLUMNS)
+    /* The header, even a torn one, holds nothing to keep. */
+    if (length <= BILLING_HEADER_OCTETS && memcmp(text, BILLING_HEADER, length) == 0)
         return true;
     if (billing_line_parse(text, length, BILLING_COLUMNS, &repair->line) ||
         repair->line.sequence <= repair->last_sequence)
