@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #define WORD_ENDS " \t\f\v\n\"#=:,;{}()[]"
+#define SHOWN_OCTETS 80
 #define NAME_OCTETS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
 
 /* The file being scanned. */
@@ -24,6 +25,7 @@ struct scanner {
     /* The last token: its punctuation, 'n' for a name or 'v' for a value. A comma is held back until the
      * next token shows that it does not end a list. */
     char last;
+    bool at_password; /* what follows must not be shown */
     size_t nesting;
     struct {
         char closer;
@@ -113,16 +115,23 @@ static bool scan_string(struct scanner *scanner, struct scan *scan)
 
 static bool reject_word(struct scanner *scanner, const struct scan *scan, size_t length)
 {
-    const char *advice = value_is_due(scanner)
-                             ? "put text in straight double quotes, and write true or false bare"
-                             : "a key is letters, digits and underscores, and a comment starts with #";
-    if (memmem(scan->text, length, TEXT_UNREADABLE, strlen(TEXT_UNREADABLE)))
+    const char *word = scan->text;
+    if (memmem(word, length, TEXT_UNREADABLE, strlen(TEXT_UNREADABLE)))
         return fail(scanner, scan, "this line holds a NUL, or text in an unknown encoding; " TEXT_ADVICE);
+    if (scanner->at_password)
+        return fail(scanner, scan, "the password is not understood; put it in straight double quotes");
+    const char *advice = "a key is letters, digits and underscores, and a comment starts with #";
+    if (value_is_due(scanner))
+        advice = word[length + strspn(word + length, " \t")] == '='
+                     ? "a value is wanted before this key; finish the last setting, or open a group with {"
+                     : "put text in straight double quotes, and write true or false bare";
     for (size_t i = 0; i < length; i++)
-        if ((uint8_t)scan->text[i] >= 0x80)
+        if ((uint8_t)word[i] >= 0x80)
             advice = "outside strings and comments, use only ASCII: no curly quotes or full-width characters";
-    loader_fault(scanner->loader, scan->at, "'%.*s' is not understood; %s", length < 80 ? (int)length : 80, scan->text,
-                 advice);
+    int shown = length < SHOWN_OCTETS ? (int)length : SHOWN_OCTETS;
+    while (shown > 0 && (word[shown] & 0xC0) == 0x80)
+        shown--;
+    loader_fault(scanner->loader, scan->at, "'%.*s' is not understood; %s", shown, word, advice);
     return false;
 }
 
@@ -141,6 +150,7 @@ static bool scan_word(struct scanner *scanner, struct scan *scan)
             return false;
     } else if (isalpha((uint8_t)word[0]) && strspn(word, NAME_OCTETS) >= length && !value_is_due(scanner)) {
         begin_token(scanner, scan, 'n');
+        scanner->at_password = length == strlen("password") && strncmp(word, "password", length) == 0;
     } else {
         return reject_word(scanner, scan, length);
     }

@@ -35,6 +35,7 @@ struct loader {
     /* What is being read. */
     enum dj_side side;
     struct dj_partner *partner;
+    bool lost_rows; /* a table of this partner could not be read whole, so nodes may be missing */
 };
 
 __attribute__((format(printf, 3, 4))) void loader_fault(struct loader *loader, struct place at, const char *format,

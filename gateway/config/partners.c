@@ -134,6 +134,7 @@ bool section_read_partner(struct loader *loader, const struct value *value, void
     if (value->form != FORM_GROUP)
         return value_read_group(loader, value, field);
     bool side_known = side_is_known(value, &loader->side);
+    loader->lost_rows = false;
     loader->partner = dj_plan_add_partner(loader->plan, "", loader->side);
     if (!loader->partner)
         return loader_exhausted(loader, value->at);

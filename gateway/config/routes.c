@@ -32,7 +32,7 @@ static bool read_node(struct loader *loader, const struct value *value, void *fi
     if (node && node->partner != loader->partner)
         return value_fault(loader, value, "that node belongs to \"%s\"; move the route there", node->partner->name);
     ((struct draft *)field)->route.node = node;
-    if (entry)
+    if (entry || loader->lost_rows)
         return true;
     struct spelling spelling = {.word = value->text};
     for (size_t i = 0; i < loader->plan->node_count && loader->fault_count < SUGGESTION_LIMIT; i++)

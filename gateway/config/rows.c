@@ -15,6 +15,7 @@ struct table_notes {
     const struct key *key;
     const char *path;
     void *field;
+    bool has_rows;
     struct {
         bool has_fields;        /* some point code is written with dashes or dots */
         bool has_other_numbers; /* some is a number that no date gives */
@@ -62,6 +63,7 @@ static bool read_row(void *context, const struct table_row *row)
 {
     struct table_notes *notes = context;
     struct value value = {notes->key, {notes->path, row->line}, FORM_GROUP, "", .cells = row->cells, .notes = notes};
+    notes->has_rows = true;
     notes->key->read_entry(notes->loader, &value, notes->field);
     return true; /* the loader counts these faults */
 }
@@ -71,9 +73,11 @@ static bool read_table(struct loader *loader, const struct value *value, void *f
     if (!value->text[0])
         return value_fault(loader, value, "no table is named; name a CSV file");
     struct table_notes notes = {loader, value->key, loader_path(loader, value->at, value->text), .field = field};
-    if (access(notes.path, R_OK) != 0)
+    if (access(notes.path, R_OK) != 0) {
+        loader->lost_rows = true;
         return value_fault(loader, value, "%s cannot be read: %s; a path is relative to the file that holds it",
                            notes.path, strerror(errno));
+    }
     struct table_column columns[COLUMN_LIMIT];
     size_t count = 0;
     for (const struct key *key = value->key->members; key->name; key++)
@@ -82,6 +86,9 @@ static bool read_table(struct loader *loader, const struct value *value, void *f
     if (!table_read(notes.path, columns, count, read_row, &notes, loader->faults)) {
         loader->fault_count++;
         loader->report_count++;
+        loader->lost_rows = true;
+    } else if (!notes.has_rows) {
+        loader_warn(loader, value->at, "%s has a header and no rows; look whether it was saved whole", notes.path);
     }
     warn_of_days(&notes);
     return loader->fault_count == faults_before;

@@ -143,6 +143,19 @@ static bool looks_like_utf8(const struct text_file *file)
     return good > 2 * bad;
 }
 
+/* Japanese starts its kana and common kanji with 81 to 9F, or runs half-width kana together. Western code
+ * pages put a lone octet above those among ASCII letters, which would pass for a rare kanji. */
+static bool looks_like_shift_jis(const struct text_file *file)
+{
+    for (size_t at = 0, run = 0; at < file->raw_length; at++) {
+        uint8_t octet = (uint8_t)file->raw[at];
+        run = octet < 0x80 ? 0 : run + 1;
+        if ((octet >= 0x81 && octet <= 0x9F) || run > 2)
+            return !looks_like_utf8(file);
+    }
+    return false;
+}
+
 static size_t plain_length(const struct text_file *file)
 {
     size_t length = 0;
@@ -203,7 +216,7 @@ const char *text_file_read(struct text_file *file, size_t *length, const char **
             continue;
         }
         if (!file->converting)
-            *cause = start_converting(file, looks_like_utf8(file) ? "UTF-8" : "CP932", 1);
+            *cause = start_converting(file, looks_like_shift_jis(file) ? "CP932" : "UTF-8", 1);
         if (*cause)
             return NULL;
         *length = normalise(file, file->decoded, convert(file));

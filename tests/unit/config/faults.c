@@ -43,6 +43,8 @@ static void syntax(void **state)
         {"@TOP", "a = 'b", 14, "not closed on its line"},
         {"@TOP", "a = 'b\\x00c';", 14, "control character"},
         {"@TOP", "a = ;", 14, "missing or doubled"},
+        {"@TOP", "a =\nb = 1;", 15, "a value is wanted before this key"},
+        {"@TOP", "redis = { password = hunter2; };", 14, "the password is not understood"},
         {"@TOP", "a b = 1;", 14, "syntax error"},
         {"@TOP", "/* a", 14, "comment is never closed"},
         {"@TOP", "log = {};\nlog = {};", 15, "duplicate setting name"},
@@ -251,6 +253,17 @@ static void damaged_tables(void **state)
     }
 }
 
+static void tables_that_give_nothing(void **state)
+{
+    (void)state;
+    write_text("t.csv", "market_id,switch_number,area,carrier\n");
+    config_free(LOAD("@TOP", "charging_areas = 't.csv';"));
+    expect_one_line("no rows", "dejima.conf", 14, "warning: t.csv has a header and no rows");
+    write_text("t.csv", "");
+    assert_null(LOAD("@MORE_NODES", ", 't.csv'", "node = 'ume-hlr'", "node = 'in-the-table'"));
+    expect_one_line("no nodes", "t.csv", 1, "the file is empty");
+}
+
 static void files_that_are_no_configuration(void **state)
 {
     (void)state;
@@ -325,6 +338,7 @@ int run_fault_tests(void)
         cmocka_unit_test(partners_and_routes),
         cmocka_unit_test(services),
         cmocka_unit_test(damaged_tables),
+        cmocka_unit_test(tables_that_give_nothing),
         cmocka_unit_test(files_that_are_no_configuration),
         cmocka_unit_test(lines_are_right_in_and_after_an_include),
         cmocka_unit_test(a_flood_of_faults_is_counted),

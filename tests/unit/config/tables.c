@@ -62,6 +62,8 @@ static void shift_jis_keeps_its_awkward_characters(void **state)
     /* The second octets of 表 and ソ are a backslash, that of ポ a bar; ① is only in CP932. */
     write_text("t.csv", "market_id,area,place\n\x82\x50,\x82\x4F\x82\x58,\x95\x5C\x83\x5C\x83\x7C\x87\x40\n");
     expect_rows("1|09|表ソポ①\n");
+    write_text("t.csv", "market_id,area,place\n1,2,\xC4\xB3\xB7\xAE\xB3\n");
+    expect_rows("1|2|ﾄｳｷｮｳ\n");
 }
 
 static void every_shape_gives_the_same_rows(void **state)
@@ -110,6 +112,7 @@ static void faults_name_the_line_and_the_cause(void **state)
         {"market_id,area,place\n1,2,\"a\nb\"\n3,4,\"c\n", "t.csv:4: a quote in this row is never closed"},
         {"market_id,area,place\n1,2,\"a\n3,4,b\"\n", "t.csv:2: a quote in this row runs on into the next rows"},
         {"market_id,area,place\n1,2,caf\xE9\n", "t.csv:2: place holds a NUL, or text that is not"},
+        {"market_id,area,place\n1,2,M\xE9xico\n", "t.csv:2: place holds a NUL, or text that is not"},
         {"PK\3\4....", "t.csv: cannot be read: it is a workbook"},
     };
     for (size_t i = 0; i < DJ_COUNT(cases); i++) {
