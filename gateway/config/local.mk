@@ -29,3 +29,5 @@ tests_unit_config_test_config_SOURCES = \
 	tests/unit/config/settings.c \
 	tests/unit/config/tables.c
 tests_unit_config_test_config_LDADD = $(UNIT_LIBS)
+
+EXTRA_DIST += tests/bench/routes
