@@ -1,0 +1,3 @@
+#include "simulator/built_in.h"
+
+#include "simulator/built_in.inc"
