@@ -55,7 +55,7 @@ static void watch_envelope(struct watch *watch, const struct explain_context *co
         } else {
             *change = (struct demo_change){rows[i], true};
             const char *title = strstr(values[i].text, "title"); /* with its SSN, it would not fit */
-            snprintf(change->row.before.text, sizeof change->row.before.text, "%s", title ? title : values[i].text);
+            snprintf(change->row.before.text, sizeof change->row.before.text, "%.95s", title ? title : values[i].text);
         }
     }
 }
