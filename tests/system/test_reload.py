@@ -122,10 +122,7 @@ class Faults(ReloadTest):
     def test_broken_syntax(self):
         self.gateway.start()
         self.gateway.path.write_text("oops = ;\n" + self.gateway.path.read_text())
-        done = self.gateway.command("reload", "--socket", self.gateway.folder / "control.sock")
-        self.assertEqual(done.returncode, 1)
-        self.assertRegex(done.stderr, "(?s)dejima.conf:1: .*not reloaded")
-        self.gateway.register()
+        self.assertFails("dejima.conf:1: ")
 
     def test_a_faulty_table(self):
         self.gateway.start()
