@@ -13,6 +13,7 @@ struct rotation {
     struct client *client;
     struct event *poll;
     struct billing_status before, now;
+    uint64_t files_wanted; /* ours, and those that were on their way before it */
 };
 
 static bool step_look(void *context)
@@ -28,7 +29,9 @@ static bool step_rotate(void *context)
     struct billing *billing = rotation->tools->vitals->sources.billing;
     billing_status(billing, &rotation->before);
     billing_rotate(billing);
-    return step_look(rotation);
+    step_look(rotation);
+    rotation->files_wanted = rotation->now.files + rotation->now.queued_files;
+    return true;
 }
 
 static void finish(struct rotation *rotation, bool ok, const char *text)
@@ -52,13 +55,13 @@ static void advance(struct rotation *rotation, bridge_step *step)
         finish(rotation, false, CONTROL_UNABLE);
     } else if (rotation->now.failed) {
         finish(rotation, false, "billing files cannot be written; the gateway's log has the cause\n");
-    } else if (rotation->before.open_records == 0) {
+    } else if (rotation->now.queued_files > 0 && rotation->now.files < rotation->files_wanted) {
+        evtimer_add(rotation->poll, &interval);
+    } else if (rotation->before.open_records == 0 && rotation->before.queued_files == 0) {
         finish(rotation, true, "There are no records to hand over.\n");
-    } else if (rotation->now.files > rotation->before.files) {
+    } else {
         snprintf(text, sizeof text, "Records up to %" PRIu64 " are in ready/.\n", rotation->before.last_sequence);
         finish(rotation, true, text);
-    } else {
-        evtimer_add(rotation->poll, &interval);
     }
 }
 

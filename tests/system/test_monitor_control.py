@@ -155,3 +155,11 @@ class Traffic(GatewayTest):
             self.assertEqual((done.returncode, done.stdout), (0, f"Records up to {count} are in ready/.\n"))
             self.assertEqual(len(list(self.gateway.folder.glob("billing/ready/*.csv"))), count)
         self.assertEqual(self.gateway.command("rotate").stdout, "There are no records to hand over.\n")
+
+    def test_rotate_waits_for_earlier_files_too(self):
+        self.gateway.config["billing"]["rotate_records"] = 10
+        self.gateway.start()
+        Load(self.gateway.peers).run(105)
+        self.assertEqual(self.gateway.command("rotate").stdout, "Records up to 105 are in ready/.\n")
+        files = list(self.gateway.folder.glob("billing/ready/*.csv"))
+        self.assertEqual(sum(len(path.read_text().splitlines()) - 1 for path in files), 105)
