@@ -24,3 +24,8 @@ gateway_libgateway_a_SOURCES += \
 	gateway/link/tcp.c \
 	gateway/link/transport.c \
 	gateway/link/transport.h
+
+UNIT_TESTS += tests/unit/link/test_link
+tests_unit_link_test_link_SOURCES = tests/unit/link/test_link.c
+tests_unit_link_test_link_LDADD = $(UNIT_LIBS)
+tests_unit_link_test_link_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=socket
