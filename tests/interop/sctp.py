@@ -15,13 +15,24 @@ _CLONE_NEWNET = 0x40000000
 _INITMSG, _NODELAY, _RECVRCVINFO = 2, 3, 32
 _SNDINFO, _RCVINFO = 2, 3
 
+# A link's `sctp` group that finds a dead path or peer within a few seconds.
+QUICK_TIMERS = {"rto_initial_ms": 300, "rto_min_ms": 300, "rto_max_ms": 400, "heartbeat_ms": 200, "sack_delay_ms": 20,
+                "path_max_retransmissions": 2, "max_retransmissions": 6}
+
 
 def isolate() -> None:
     """Moves this thread, and all that it starts from now on, to a new network with nothing but loopback."""
     if ctypes.CDLL(None, use_errno=True).unshare(_CLONE_NEWNET) != 0:
         raise OSError(ctypes.get_errno(), "no network namespace; start these tests with tests/interop/run")
-    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    subprocess.run(["ip", "link", "set", "lo", "up", "mtu", "1500"], check=True)
     Path("/proc/sys/net/sctp/cookie_hmac_alg").write_text("none")
+
+
+def wire(*paths: tuple[str, str]) -> None:
+    """Makes each pair of loopback addresses a path of its own: what goes to one comes from the other."""
+    script = "".join(f"route add local {to} dev lo src {source} table local\n"
+                     for path in paths for to, source in (path, path[::-1]))
+    subprocess.run(["ip", "-batch", "-"], input=script, text=True, check=True)
 
 
 def cut(network: str) -> None:
