@@ -74,7 +74,7 @@ bool dj_sccp_address_read(enum dj_side side, struct dj_span octets, struct dj_sc
         .route_on_ssn = indicator & ROUTE_ON_SSN,
         .has_point_code = indicator & layout->point_code_flag,
         .has_ssn = indicator & layout->ssn_flag,
-        .title_indicator = (indicator & TITLE_INDICATOR) >> 2,
+        .title_indicator = (uint8_t)((indicator & TITLE_INDICATOR) >> 2),
     };
     if (address->has_ssn && layout->ssn_first)
         address->ssn = dj_read_u8(&reader);
