@@ -4,7 +4,7 @@ from kit import Field, Op, Tag, ansi41, network, tcap
 from kit.ansi41 import DESTINATION, Error, billing_id, charging, digits, mscid, octet
 from kit.network import (KAEDE_HLR, KAEDE_MSC, KAEDE_VLR, PAMPA_HLR, PAMPA_MSC, SUMIRE_HLR, SUMIRE_MSC, TUNDRA_HLR,
                          TUNDRA_MSC, TUNDRA_VLR)
-from kit.translation import RulesTest, new_min
+from kit.translation import PLAIN, RulesTest, faulty, new_min
 
 DEFAULT, ROW_1, ROW_2, ROW_JJ = ("80000", "0060"), ("81001", "0061"), ("81002", "0062"), ("31001", "0071")
 TOKYO, OSAKA = ("13001", "0077"), ("27004", "0078")
@@ -41,8 +41,12 @@ class Parameters(RulesTest):
         self.assertEqual(self.invoked(KAEDE_MSC, TUNDRA_HLR, sent), [ansi41.esn(), Field(700, [ansi41.esn()])])
         self.assertRecord(charging_area="13001", carrier_code="0077", category3="3", charging_source="message")
 
-    def test_a_broken_one_is_removed_all_the_same(self):
-        broken = [Field(Tag.ChargingAreaInformation, b"\x09\x21"), Field(Tag.CarrierIdentificationCode, b"\x02\xfa")]
+    def test_one_that_is_shorter_than_its_count_is_refused(self):
+        exchange = self.gateway.query(KAEDE_MSC, TUNDRA_HLR, PLAIN, [Field(Tag.ChargingAreaInformation, b"\x09\x21")])
+        self.assertRefused(exchange, tcap.error(Error.ParameterError, [faulty(Tag.ChargingAreaInformation)]))
+
+    def test_one_that_is_no_code_is_removed_all_the_same(self):
+        broken = [Field(Tag.ChargingAreaInformation, b"\0"), Field(Tag.CarrierIdentificationCode, b"\x02\xfa")]
         self.assertEqual(self.invoked(KAEDE_MSC, TUNDRA_HLR, broken), [])
         self.assertRecord(charging_area="", carrier_code="")
 
@@ -71,7 +75,7 @@ class Parameters(RulesTest):
     def test_nothing_is_added_beside_authorization_denied(self):
         for operation in Op.RegistrationNotification, Op.QualificationRequest:
             self.assertEqual(self.returned(KAEDE_MSC, TUNDRA_HLR, [DENIED], operation), [DENIED])
-            self.assertRecord(outcome="result", cause="DelinquentAccount", category3="")
+            self.assertRecord(outcome="result", cause="AuthorizationDenied.DelinquentAccount", category3="")
         self.assertEqual(self.invoked(TUNDRA_HLR, KAEDE_MSC, [DENIED], Op.QualificationDirective), [DENIED])
 
 
@@ -226,7 +230,9 @@ class Calls(SourceTest):
         got = self.call([billing_id(7), self.subscriber], answer=[octet(Tag.DMH_RedirectionIndicator, 2)])
         self.assertCharged(got, OSAKA, "call")
 
-    def test_a_redirection_is_charged_where_the_call_was_routed(self):
+    def test_a_call_that_moves_to_an_ansi_msc_loses_the_japanese_codes(self):
         call = [billing_id(7), self.subscriber]
+        self.call(call)
+        self.register(TUNDRA_MSC, mscid(5000, 2))
         self.returned(KAEDE_HLR, TUNDRA_MSC, [mscid(5000, 2)], Op.RoutingRequest, call)
         self.assertAdded(self.invoked(TUNDRA_MSC, KAEDE_MSC, call, Op.RedirectionRequest), call, charging(*ROW_2))

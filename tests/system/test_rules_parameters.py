@@ -1,6 +1,6 @@
 """Unknown parameters, length forms, point codes and features."""
 
-from kit import Field, Op, Tag, ansi41, network, tcap
+from kit import Field, Op, Tag, ansi41, network, sccp, tcap
 from kit.ansi41 import DIALED, Error, digits, octet, pc_digits, pc_ssn
 from kit.network import (KAEDE_HLR, KAEDE_MSC, KAEDE_VLR, OWN_PC, PAMPA_MSC, STP_PC, SUMIRE_MSC, TUNDRA_HLR, TUNDRA_MSC,
                          TUNDRA_VLR)
@@ -32,7 +32,7 @@ class Encoding(RulesTest):
             with self.subTest(form):
                 exchange = self.gateway.exchange(TUNDRA_MSC, KAEDE_HLR)
                 package = tcap.Package(tcap.Kind.QUERY, exchange.asker_id, [tcap.invoke(99, message(TUNDRA_MSC.pc))])
-                exchange.post(TUNDRA_MSC, package.pack(form))
+                exchange.post(TUNDRA_MSC, package.pack(form), kind=sccp.Kind.LUDT)
                 self.assertEqual(exchange.crossed().arrived.fields, message(TUNDRA_MSC.alias))
                 exchange.finish()
 
@@ -108,6 +108,10 @@ class PointCodes(RulesTest):
         wanted = [before, pc_ssn(PAMPA_MSC.alias, 8)]
         self.assertEqual(self.invoked(PAMPA_MSC, KAEDE_HLR, sent), wanted)
         self.assertEqual(self.returned(KAEDE_HLR, PAMPA_MSC, sent), wanted)
+
+    def test_drop_does_not_excuse_another_partners_node_in_a_registration(self):
+        exchange = self.gateway.query(PAMPA_MSC, KAEDE_HLR, Op.RegistrationNotification, [pc_ssn(TUNDRA_MSC.pc, 8)])
+        self.assertRefused(exchange, tcap.error(Error.UnrecognizedParameterValue, [faulty(Tag.PC_SSN)]))
 
     def test_drop_is_the_senders_setting(self):
         self.assertRefused(self.gateway.query(KAEDE_HLR, PAMPA_MSC, PLAIN, [pc_ssn(0x7777, 8)]),

@@ -44,6 +44,11 @@ class Records(RulesTest):
         self.assertRecord(operation="RegistrationNotification", outcome="refused", min="0451000555",
                           to_node="kaede-hlr")
 
+    def test_a_refused_query_is_given_no_charging_values(self):
+        for operation in Op.QualificationDirective, Op.MSInactive:
+            self.gateway.query(TUNDRA_HLR, KAEDE_MSC, operation, [ansi41.pc_ssn(0x070707, 8)]).response()
+            self.assertRecord(outcome="refused", charging_area="", carrier_code="", category3="", charging_source="")
+
     def test_a_billing_id_that_is_not_the_originating_one_is_not_recorded(self):
         self.returned(KAEDE_HLR, TUNDRA_MSC, [billing_id(1)], Op.RoutingRequest)
         self.assertRecord(billing_id="")
@@ -52,7 +57,7 @@ class Records(RulesTest):
         for operation, field, cause in [(Op.RoutingRequest, octet(Tag.AccessDeniedReason, 3), "Busy"),
                                         (Op.RegistrationNotification, octet(Tag.AuthorizationDenied, 3), "StolenUnit")]:
             self.returned(KAEDE_HLR, TUNDRA_MSC, [field], operation)
-            self.assertRecord(outcome="result", cause=cause)
+            self.assertRecord(outcome="result", cause=f"{field.tag.name}.{cause}")
 
     def test_the_destination_is_e164_from_either_form(self):
         def leg(tag, text):

@@ -276,7 +276,7 @@ class Logging(GatewayTest):
             (TUNDRA_MSC, KAEDE_HLR, 13, [mscid(6001, 1)], {}, "foreign_market tundra-msc 6001 market_ids"),
             (KAEDE_HLR, TUNDRA_MSC, 14, [ansi41.min_("9075550142")], {}, "foreign_min kaede-hlr 907555 min_prefixes"),
             (TUNDRA_MSC, KAEDE_HLR, PLAIN, [], {"calling": Address(0x040506, 8)}, "unknown_sender 4-5-6 nodes"),
-            (TUNDRA_MSC, KAEDE_HLR, PLAIN, [], {"opc": 0x040507}, "wrong_origin tundra-msc 4-5-7 stps"),
+            (TUNDRA_MSC, KAEDE_HLR, PLAIN, [], {"opc": 0x040507}, "wrong_origin 201-4-2 4-5-7 stps"),
         ]:
             self.gateway.query(asker, answerer, operation, fields, **how)
             reason, *rest = words.split()

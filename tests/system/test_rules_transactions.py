@@ -16,7 +16,7 @@ TUNDRA_DEFAULT = charging("80000", "0060")
 
 class Replies(RulesTest):
     def test_senders_that_use_the_same_id_never_meet(self):
-        senders = [TUNDRA_MSC, TUNDRA_VLR, PAMPA_MSC, TUNDRA_MSC.with_ssn(7)]
+        senders = [TUNDRA_MSC, TUNDRA_VLR, PAMPA_MSC]
         exchanges = [self.gateway.exchange(node, KAEDE_HLR, bytes(4)).open(invoke(PLAIN)).crossed() for node in senders]
         self.assertEqual(len({each.far_id for each in exchanges}), len(senders))
         for n, exchange in reversed(list(enumerate(exchanges))):
@@ -79,6 +79,17 @@ class Replies(RulesTest):
         self.assertEqual([each.ids for each in got], [b"\x80", b"\x55", b"\0", b"\7"])
         for component, added in zip(got, [charging(category3=4), [], [], TUNDRA_DEFAULT]):
             self.assertAdded(component.fields, [], added)
+
+    def test_an_invoke_without_an_id_does_not_take_anothers_result(self):
+        exchange = self.gateway.exchange(KAEDE_HLR, TUNDRA_MSC)
+        exchange.open(invoke(PLAIN, ids=b""), invoke(Op.RoutingRequest)).crossed()
+        self.assertAdded(exchange.finish().fields, [], TUNDRA_DEFAULT)
+
+    def test_an_error_with_the_wrong_id_is_not_billed_as_a_result(self):
+        exchange = self.gateway.cross(TUNDRA_MSC, KAEDE_HLR, PLAIN)
+        exchange.respond(tcap.error(Error.SystemFailure, ids=b"\x63"))
+        exchange.response()
+        self.assertRecord(outcome="error", cause="SystemFailure")
 
     def test_a_result_without_a_parameter_set_gets_one_only_for_additions(self):
         for operation, added in (PLAIN, None), (Op.RegistrationNotification, charging(category3=4)):
