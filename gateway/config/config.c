@@ -121,25 +121,27 @@ const struct key section_root_keys[] = {
 
 static const struct key root_key = {"the file", .members = section_root_keys};
 
+static const struct config defaults = {
+    .name = "dejima",
+    .drain_seconds = 10,
+    .limits = {.transactions = 1000000, .calls = 1000000, .registrations = 4000000, .reassemblies = 1024},
+    .billing = {.rotate_seconds = 900,
+                .rotate_records = 1000000,
+                .rotate_octets = 256U << 20,
+                .sync_ms = 1000,
+                .backlog_octets = 256U << 20},
+    .monitor = {.metrics_address = "127.0.0.1", .snmp_root = "1.3.6.1.4.1.32473.41"},
+    .redis = {.port = 6379, .key_prefix = "dejima:", .wait_ms = 50},
+};
+
 static struct config *config_new(void)
 {
     struct config *config = malloc(sizeof *config);
     if (!config)
         return NULL;
-    *config = (struct config){
-        .name = "dejima",
-        .drain_seconds = 10,
-        .limits = {.transactions = 1000000, .calls = 1000000, .registrations = 4000000, .reassemblies = 1024},
-        .plan = dj_plan_new(),
-        .links = calloc(DJ_LINK_LIMIT, sizeof *config->links),
-        .billing = {.rotate_seconds = 900,
-                    .rotate_records = 1000000,
-                    .rotate_octets = 256U << 20,
-                    .sync_ms = 1000,
-                    .backlog_octets = 256U << 20},
-        .monitor = {.metrics_address = "127.0.0.1", .snmp_root = "1.3.6.1.4.1.32473.41"},
-        .redis = {.port = 6379, .key_prefix = "dejima:", .wait_ms = 50},
-    };
+    memcpy(config, &defaults, sizeof defaults);
+    config->plan = dj_plan_new();
+    config->links = calloc(DJ_LINK_LIMIT, sizeof *config->links);
     for (size_t topic = 0; topic < TOPICS; topic++)
         config->log.levels[topic] = SEVERITY_INFO;
     if (config->plan && config->links)

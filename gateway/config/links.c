@@ -5,7 +5,7 @@
 #include <arpa/inet.h>
 
 #define M3UA_PORT 2905
-#define MINUTE_MS 60000
+#define MINUTE_MS 60000ULL
 #define HOUR_MS 3600000
 
 /* A link while it is read. */

@@ -29,13 +29,13 @@ struct loader {
     size_t origin_count;
     struct kept_text *kept;
     struct ledger ledgers[LEDGERS];
-    uint8_t area_digits, carrier_digits;
     uint64_t route_digest, area_digest; /* the same for the same rows in any order */
     const config_setting_t *link_groups[DJ_LINK_LIMIT];
     /* What is being read. */
-    enum dj_side side;
     struct dj_partner *partner;
-    bool lost_rows; /* a table of this partner could not be read whole, so nodes may be missing */
+    enum dj_side side;
+    uint8_t area_digits, carrier_digits; /* code_lengths */
+    bool lost_rows;                      /* a table of this partner could not be read whole, so nodes may be missing */
 };
 
 __attribute__((format(printf, 3, 4))) void loader_fault(struct loader *loader, struct place at, const char *format,

@@ -134,7 +134,8 @@ bool value_read_text(struct loader *loader, const struct value *value, void *fie
     for (size_t i = 0; i < length; i++)
         if ((uint8_t)value->text[i] < ' ' || value->text[i] == 0x7F)
             return value_fault(loader, value, "it holds a control character; remove it");
-    memcpy(field, value->text, length + 1);
+    /* A reload compares settings as octets, so nothing of a default may stay behind. */
+    memcpy(memset(field, 0, value->key->size), value->text, length);
     return true;
 }
 
@@ -205,6 +206,7 @@ bool value_read_path(struct loader *loader, const struct value *value, void *fie
         return value_fault(loader, value, "the working directory is unknown: %s; write a full path", strerror(errno));
     while (strncmp(path, "./", 2) == 0)
         path += 1 + strspn(path + 1, "/");
+    memset(field, 0, value->key->size);
     const char *joint = directory[0] && directory[1] ? "/" : "";
     if ((size_t)snprintf(field, value->key->size, "%s%s%s", directory, joint, path) >= value->key->size)
         return value_fault(loader, value, "the full path is too long; shorten it to %zu octets", value->key->size - 1);

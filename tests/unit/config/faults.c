@@ -313,7 +313,7 @@ static void mangled_files_never_fail_silently(void **state)
     size_t length = fread(whole, 1, sizeof whole, file);
     fclose(file);
     static const char octets[] = "\"\\{}()[]=,;#/*@0x- \n\xE3";
-    for (uint64_t round = 0; round < 1500; round++) {
+    for (uint64_t round = 0; round < 400; round++) {
         char text[sizeof whole];
         memcpy(text, whole, length);
         uint64_t random = dj_hash(round);

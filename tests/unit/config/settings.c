@@ -160,8 +160,10 @@ static void the_same_link_loads_to_the_same_octets(void **state)
 {
     (void)state;
     struct config *first = sound(LOAD(NULL)),
-                  *second = sound(LOAD("@CONNECT", "port = 2905;", "@UME", "rate_limit = 5;"));
+                  *second = sound(LOAD("@CONNECT", "port = 2905;", "@UME", "rate_limit = 5;", "@TOP",
+                                       "billing = { directory = './billing'; };"));
     assert_memory_equal(first->links, second->links, 2 * sizeof *first->links);
+    assert_memory_equal(&first->billing, &second->billing, sizeof first->billing);
     assert_int_equal(UME(second)->burst, 5);
     config_free(first);
     config_free(second);
