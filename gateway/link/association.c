@@ -52,7 +52,7 @@ static size_t partial_lacks(const struct association *association)
 static void extend_partial(struct association *association, struct dj_reader *input)
 {
     if (!association->partial)
-        association->partial = malloc(DJ_M3UA_LIMIT);
+        association->partial = calloc(1, DJ_M3UA_LIMIT);
     if (!association->partial) {
         association_fail(association, "out of memory");
         return;

@@ -89,7 +89,9 @@ void endpoint_reconnect(struct link *link)
     uint64_t wait = (uint64_t)FIRST_RETRY_MS
                     << (endpoint->attempts < DOUBLING_LIMIT ? endpoint->attempts : DOUBLING_LIMIT);
     endpoint->attempts++;
-    timer_start(endpoint->retry_timer, wait < link->settings.reconnect_max_ms ? wait : link->settings.reconnect_max_ms);
+    wait = wait < link->settings.reconnect_max_ms ? wait : link->settings.reconnect_max_ms;
+    log_say(TOPIC_LINK, SEVERITY_DEBUG, "link %s: connecting again in %u ms", link->settings.name, (unsigned)wait);
+    timer_start(endpoint->retry_timer, wait);
 }
 
 /* 0 with the peer's address, or why the socket is not connected. */

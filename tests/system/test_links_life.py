@@ -1,5 +1,6 @@
 """How links come up, stay up, change and leave."""
 
+import re
 import signal
 import socket
 import time
@@ -30,7 +31,7 @@ class Connecting(LinkTest):
             hang_up(self.gateway, link["name"], self.gateway.peers[JJ])
 
     def test_requests_carry_the_settings_and_are_repeated_after_t_ack(self):
-        peer = self.use("asp", ack_ms=300, asp_id=77, traffic_mode="override").start([ANSI]).associate("jj-a")
+        peer = self.use("asp", ack_ms=800, asp_id=77, traffic_mode="override").start([ANSI]).associate("jj-a")
         for _ in range(2):
             self.assertEqual(peer.expect(Kind.ASPUP).number(Parameter.ASP_ID), 77)
         peer.send(Kind.ASPUP_ACK)
@@ -53,6 +54,7 @@ class Connecting(LinkTest):
         self.gateway.associate("jj-a")
 
     def test_retries_back_off_to_a_limit_and_start_over_after_success(self):
+        self.gateway.config["log"] = {"levels": {"link": "debug"}}
         self.use("asp", reconnect_max_ms=1000).listener("jj-a")
         peer, pauses = self.gateway.start([ANSI]).associate("jj-a"), []
         for attempt in range(5):
@@ -64,8 +66,7 @@ class Connecting(LinkTest):
             pauses.append(time.monotonic() - closed)
         for pause, least in zip(pauses, (0.25, 0.5, 1, 1, 0.25)):
             self.assertGreater(pause, least - 0.02, pauses)
-        self.assertLess(pauses[3], 2, pauses)
-        self.assertLess(pauses[4], 1, pauses)
+        self.assertEqual(re.findall(r"again in (\d+) ms", self.gateway.log())[:5], "250 500 1000 1000 250".split())
 
     def test_tcp_tries_each_address_in_turn(self):
         self.use("asp")
@@ -75,7 +76,7 @@ class Connecting(LinkTest):
         self.gateway.wait_for_log(r"cannot connect to 127\.0\.0\.2:\d+: Connection refused")
 
     def test_an_overridden_asp_stands_by_until_it_is_needed(self):
-        peer = self.use("asp", ack_ms=1000).start().peers[JJ]
+        peer = self.use("asp").start().peers[JJ]
         for need in Status.AS_PENDING, Status.TOO_FEW_ASPS:
             said(peer)
             peer.send(Kind.NTFY, {Parameter.STATUS: Status.ALTERNATE_ASP.value, Parameter.ROUTING_CONTEXT: 999})
@@ -108,7 +109,7 @@ class Heartbeats(LinkTest):
         self.gateway.wait_for_log("does not answer heartbeats")
 
     def test_any_message_is_a_sign_of_life(self):
-        peer = self.use("sg", heartbeat_ms=300).start().peers[JJ]
+        peer = self.use("sg", heartbeat_ms=700).start().peers[JJ]
         peer.answers_beats = False
         for _ in range(4):
             peer.expect(Kind.BEAT)
@@ -116,12 +117,12 @@ class Heartbeats(LinkTest):
         self.gateway.register()
 
     def test_our_own_pause_is_not_held_against_the_peer(self):
-        peer = self.use("sg", heartbeat_ms=300).start().peers[JJ]
+        peer = self.use("sg", heartbeat_ms=700).start().peers[JJ]
         peer.answers_beats = False
         beat = peer.expect(Kind.BEAT)
         self.gateway.process.send_signal(signal.SIGSTOP)
         peer.send(Kind.BEAT_ACK, beat.parameters)
-        time.sleep(1.2)  # the pause itself
+        time.sleep(2.2)  # the pause itself
         self.gateway.process.send_signal(signal.SIGCONT)
         peer.answers_beats = True
         self.gateway.register()

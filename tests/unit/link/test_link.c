@@ -326,7 +326,8 @@ static void test_pressure_rises_by_steps_to_the_bound(void **state)
     while (links_send(rig->links, rig->slot, &transfer)) {
         if (links_pressure(rig->links, rig->slot, 0) == level)
             continue;
-        assert_int_equal(links_pressure(rig->links, rig->slot, 0), ++level);
+        level = level < DJ_PRESSURE_FULL ? level + 1 : level;
+        assert_int_equal(links_pressure(rig->links, rig->slot, 0), level);
         assert_in_range(status_of(rig).queued_octets, starts[level], starts[level] + 32);
     }
     assert_int_equal(level, DJ_PRESSURE_FULL);
