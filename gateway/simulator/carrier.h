@@ -3,12 +3,11 @@
 
 #include <dejima/mtp.h>
 
-/* Each run of `received` calls lies between the other two, which may be NULL. What they send is flushed. */
+/* `batch_begin`, which may be NULL, comes before each run of `received` calls. What those send is flushed. */
 struct carrier_listener {
     void *context;
     void (*batch_begin)(void *context);
     void (*received)(void *context, enum dj_side side, const struct dj_transfer *transfer);
-    void (*batch_end)(void *context);
 };
 
 struct carrier {
@@ -20,3 +19,9 @@ struct carrier {
     bool plays[DJ_SIDES];
     struct carrier_listener listener; /* zeros while nobody listens */
 };
+
+/* An event loop whose timers are finer than a millisecond. NULL if memory runs out. */
+struct event_base *carrier_base_new(void);
+
+/* Handles what happens next, waiting no longer than so long. */
+void carrier_turn(struct carrier *carrier, uint64_t microseconds);

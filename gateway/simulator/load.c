@@ -338,7 +338,7 @@ static void run(struct load *load)
     load->started_us = load->active_us = load->sent_us = load->progress_us = clock_monotonic_us();
     load->on_terminal = isatty(STDERR_FILENO);
     load->next_serial = load->oldest_serial = (uint32_t)dj_hash(load->started_us);
-    load->carrier->listener = (struct carrier_listener){load, on_batch_begin, on_received, NULL};
+    load->carrier->listener = (struct carrier_listener){load, on_batch_begin, on_received};
     event_active(load->timer, EV_TIMEOUT, 0);
     event_base_dispatch(load->carrier->base);
     load->carrier->listener = (struct carrier_listener){0};

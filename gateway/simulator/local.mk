@@ -3,6 +3,7 @@ gateway_libgateway_a_SOURCES += \
 	gateway/simulator/attachments.h \
 	gateway/simulator/built_in.c \
 	gateway/simulator/built_in.h \
+	gateway/simulator/carrier.c \
 	gateway/simulator/carrier.h \
 	gateway/simulator/cast.c \
 	gateway/simulator/cast.h \

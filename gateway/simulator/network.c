@@ -88,14 +88,6 @@ static void on_batch_begin(void *context)
         listener->batch_begin(listener->context);
 }
 
-static void on_batch_end(void *context)
-{
-    const struct carrier_listener *listener = &((struct network *)context)->carrier.listener;
-    if (listener->batch_end)
-        listener->batch_end(listener->context);
-    flush(context);
-}
-
 static void on_network_event(void *context, unsigned link, const struct dj_network_event *event)
 {
     struct network *network = context;
@@ -117,17 +109,6 @@ static void on_state_changed(void *context, unsigned link, const char *name, con
     if (state->active)
         active[kept++] = (uint8_t)link;
     network->active_count[state->side] = kept;
-}
-
-static struct event_base *precise_base_new(void)
-{
-    struct event_config *settings = event_config_new();
-    if (!settings)
-        return NULL;
-    event_config_set_flag(settings, EVENT_BASE_FLAG_PRECISE_TIMER);
-    struct event_base *base = event_base_new_with_config(settings);
-    event_config_free(settings);
-    return base;
 }
 
 static void network_free(struct network *network)
@@ -158,11 +139,11 @@ struct network *network_open(const struct dj_plan *plan, const struct company co
     network->plan = plan;
     network->companies = companies;
     network->carrier =
-        (struct carrier){.base = precise_base_new(), .context = network, .send = send_data, .flush = flush};
+        (struct carrier){.base = carrier_base_new(), .context = network, .send = send_data, .flush = flush};
     const struct link_handlers handlers = {
         .context = network,
         .batch_begin = on_batch_begin,
-        .batch_end = on_batch_end,
+        .batch_end = flush,
         .received = on_received,
         .network_event = on_network_event,
         .state_changed = on_state_changed,
@@ -188,22 +169,6 @@ struct network *network_open(const struct dj_plan *plan, const struct company co
 struct carrier *network_carrier(struct network *network)
 {
     return &network->carrier;
-}
-
-static void on_time(evutil_socket_t unused, short what, void *context)
-{
-    (void)unused, (void)what, (void)context;
-}
-
-void carrier_turn(struct carrier *carrier, uint64_t microseconds)
-{
-    struct event *timer = evtimer_new(carrier->base, on_time, NULL);
-    struct timeval interval = {(time_t)(microseconds / 1000000), (suseconds_t)(microseconds % 1000000)};
-    if (!timer)
-        return;
-    evtimer_add(timer, &interval);
-    event_base_loop(carrier->base, EVLOOP_ONCE);
-    event_free(timer);
 }
 
 static bool is_linked(const struct network *network, enum dj_side side)

@@ -24,6 +24,3 @@ enum network_readiness {
 
 /* False, with what is missing written to `faults` (which may be NULL), if the time runs out. */
 bool network_await(struct network *network, enum network_readiness readiness, uint64_t milliseconds, FILE *faults);
-
-/* Handles what happens next, waiting no longer than so long. */
-void carrier_turn(struct carrier *carrier, uint64_t microseconds);

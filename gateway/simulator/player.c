@@ -1,6 +1,5 @@
 #include "simulator/player.h"
 
-#include "simulator/network.h"
 #include "system/clock.h"
 
 #include <stdlib.h>
