@@ -77,8 +77,7 @@ static void every_shape_gives_the_same_rows(void **state)
         "sep=;\nmarket_id;area;place;;\n4100;00123;東京;;\n7;99101;New York, NY;;\n;;;;\n",
         "market_id\tarea\tplace\n4100\t00123\t東京\n7\t99101\tNew York, NY\n",
         "PLACE,Area,Market ID\n東京,00123,4100\n\"New York, NY\",99101,7\n",
-        "Areas; all, of them\n\nArea,2026\n,,\n,Market-Id,area,place\n,4100,00123,東京\n , ,\n,7,99101,\"New York, "
-        "NY\"",
+        "A; b, c\n\nArea,2026\n,,\n,Market-Id,area,place\n,4100,00123,東京\n , ,\n,7,99101,\"New York, NY\"",
         " market_id , area ,place\n 4100\xC2\xA0,　00123　, 東京 \n\"7\" , \" 99101\",\"New York, NY\"\n",
         "ｍａｒｋｅｔ＿ｉｄ,ＡＲＥＡ,place\n４１００,００１２３,東京\n７,99101\xE2\x80\x8B,\"New York, NY\"\n",
         "market_id,area,place\n4100,'00123,東京\n7,\"=\"\"99101\"\"\",\"New York, NY\"\n",
