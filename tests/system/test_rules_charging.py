@@ -143,6 +143,13 @@ class Table(SourceTest):
             with self.subTest(mark):
                 self.assertCharged(self.locate(mscid(5000, 1), mark), ROW_JJ, "table")
 
+    def test_so_does_one_that_repeats_the_originating_mscid_for_a_directory_number(self):
+        self.register(TUNDRA_MSC, mscid(5000, 2))
+        number = digits(Tag.DestinationDigits, "9075550123", DESTINATION)
+        for kind, codes in (Tag.PSTNTermination, ROW_2), (Tag.LocalTermination, ROW_JJ):
+            got = self.locate(mscid(7000, 1), Field(Tag.TerminationList, [Field(kind, [number])]))
+            self.assertCharged(got, codes, "table")
+
     def test_call_delivery_is_not_forwarding(self):
         for delivery in 5, 6, 7:
             got = self.locate(mscid(5000, 1), octet(Tag.DMH_RedirectionIndicator, delivery))
