@@ -1,8 +1,6 @@
 /* The components of the package in hand: split, matched to their invokes, screened and rewritten. */
 #include "relay/stages.h"
 
-#include <stdio.h>
-
 #define INTERACTION_MARGIN_SECONDS 6 /* RUDT is this plus MaximumInteractionTime (chapter 6, Table 63) */
 
 static struct dj_rewrite rewrite_of(struct dj_relay *relay, const struct dj_plan *plan, struct dj_part *part)
@@ -56,16 +54,26 @@ static bool read_invoke(struct dj_relay *relay, const struct dj_plan *plan, stru
     return true;
 }
 
-/* Results carry no operation code, so each takes that of the invoke with its correlation ID. */
+/* The invoke with this correlation ID; or, where one of the two has no ID, the first that could be meant. */
+static struct dj_invoke *correlated(struct dj_relay *relay, struct dj_transaction *transaction, struct dj_span ids)
+{
+    struct dj_invoke *possible = NULL;
+    for (struct dj_invoke *invoke = &transaction->first; invoke;
+         invoke = dj_invoke_next(&relay->transactions, invoke)) {
+        if (!invoke->pending || invoke->side == relay->in.side)
+            continue;
+        if (invoke->has_id ? ids.length > 0 && invoke->id == ids.data[0] : ids.length == 0)
+            return invoke;
+        if (!possible && (ids.length == 0 || !invoke->has_id))
+            possible = invoke;
+    }
+    return possible;
+}
+
+/* Results carry no operation code, so each takes that of its invoke. */
 static void find_invoke(struct dj_relay *relay, struct dj_transaction *transaction, struct dj_part *part)
 {
-    struct dj_span ids = part->component.ids;
-    for (struct dj_invoke *invoke = &transaction->first; invoke && !part->answers;
-         invoke = dj_invoke_next(&relay->transactions, invoke)) {
-        bool correlates = ids.length == 0 || !invoke->has_id || invoke->id == ids.data[0];
-        if (invoke->pending && invoke->side != relay->in.side && correlates)
-            part->answers = invoke;
-    }
+    part->answers = correlated(relay, transaction, part->component.ids);
     if (!part->answers)
         return;
     part->invoke = *part->answers;
@@ -124,43 +132,12 @@ bool dj_parts_read(struct dj_relay *relay, const struct dj_plan *plan, struct dj
     return true;
 }
 
-static bool screen_invoke(const struct dj_rewrite *rewrite)
-{
-    const struct dj_partner *from = rewrite->from;
-    const struct dj_facts *facts = &rewrite->subject->facts;
-    struct dj_fault *fault = rewrite->fault;
-
-    if (from->denied[facts->operation] || rewrite->to->denied[facts->operation]) {
-        dj_fault_set(fault, DJ_REASON_OPERATION_DENIED, DJ_ANY);
-        snprintf(fault->value, sizeof fault->value, "the %s's list",
-                 from->denied[facts->operation] ? "sender" : "receiver");
-        return false;
-    }
-    if ((rewrite->rule.traits & DJ_OWN_MIN) && from->min_prefixes.lengths && (facts->has & DJ_HAS_MIN)) {
-        char min[2 * sizeof facts->min + 1];
-        size_t length = sizeof min - 1;
-        dj_bcd_unpack(facts->min, length, min);
-        if (!dj_prefixes_match(&from->min_prefixes, min, &length)) {
-            dj_fault_set(fault, DJ_REASON_FOREIGN_MIN, DJ_ANY);
-            snprintf(fault->value, sizeof fault->value, "MIN %s", min);
-            return false;
-        }
-    }
-    if ((rewrite->rule.traits & DJ_OWN_MARKET) && from->market_ids.count && (facts->has & DJ_HAS_SERVING_MSCID) &&
-        !dj_map_find(&from->market_ids, facts->serving_mscid >> 8)) {
-        dj_fault_set(fault, DJ_REASON_FOREIGN_MARKET, DJ_TAG_MSCID);
-        snprintf(fault->value, sizeof fault->value, "%u-%u", facts->serving_mscid >> 8, facts->serving_mscid & 0xFF);
-        return false;
-    }
-    return true;
-}
-
 bool dj_parts_screen(struct dj_relay *relay, const struct dj_plan *plan)
 {
     struct dj_inbound *in = &relay->in;
     for (struct dj_part *part = in->parts; part < in->parts + in->part_count; part++) {
         struct dj_rewrite rewrite = rewrite_of(relay, plan, part);
-        if (dj_tcap_is_invoke(part->component.type) && !screen_invoke(&rewrite)) {
+        if (dj_tcap_is_invoke(part->component.type) && !dj_screen_invoke(&rewrite)) {
             in->faulty = part;
             return false;
         }

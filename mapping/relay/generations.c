@@ -70,6 +70,8 @@ bool dj_generation_adopt(struct dj_relay *relay, struct dj_plan *plan)
         generation->partners[i]->links = plan->partners[i]->links;
         generation->counters[i] = &generation->partners[i]->counters;
     }
+    if (earlier)
+        dj_announce_aliases_lost(relay, plan);
     relay->current = generation;
     relay->generation_count++;
     if (earlier)

@@ -52,6 +52,17 @@ void dj_announce_all_aliases(struct dj_relay *relay, unsigned link, enum dj_side
     tell_aliases(relay, link, side, &(struct dj_network_event){.mask = 32});
 }
 
+void dj_announce_aliases_lost(struct dj_relay *relay, const struct dj_plan *next)
+{
+    const struct dj_plan *plan = relay->current->plan;
+    for (size_t i = 0; i < plan->node_count; i++) {
+        const struct dj_node *node = plan->nodes[i];
+        const struct dj_node *heir = dj_plan_alias(next, dj_side_other(node->partner->side), node->alias);
+        if (!heir || heir->point_code != node->point_code)
+            dj_announce_alias(relay, node, (struct dj_network_event){.kind = DJ_DUNA});
+    }
+}
+
 static void answer_audit(struct dj_relay *relay, unsigned link, enum dj_side side, const struct dj_network_event *audit)
 {
     const struct dj_plan *plan = relay->current->plan;

@@ -100,7 +100,8 @@ static void address_query(struct dj_relay *relay, const struct target *target, s
     if (in->sccp.type != DJ_UDT && in->sccp.hop_counter <= DJ_SCCP_HOPS)
         out->hop_counter = in->sccp.hop_counter > 1 ? in->sccp.hop_counter - 1 : 1;
     out->may_segment = in->receiver->segmentation;
-    out->sls = relay->next_sls[out->side];
+    /* Every value in turn, but in a changing order, lest two alternating senders each get only half. */
+    out->sls = relay->next_sls[out->side] ^ relay->next_sls[out->side] >> 4;
     out->priority = 0;
     for (size_t i = 0; i < in->part_count; i++)
         if (in->parts[i].operation != DJ_ANY && dj_operation((uint8_t)in->parts[i].operation)->priority > out->priority)
@@ -203,6 +204,9 @@ static void record_at_once(struct dj_relay *relay, const struct target *target, 
         facts.charging = (struct dj_charging){0};
         facts.charging_source = DJ_SOURCE_NONE;
     }
+    const struct dj_part *first = dj_parts_first_invoke(relay);
+    if (outcome == DJ_OUTCOME_REFUSED && first && !(first->invoke.subject.notes & DJ_NOTE_CATEGORY))
+        facts.has &= (uint16_t)~DJ_HAS_CATEGORY3;
     struct dj_record record = {.started_ms = relay->now.utc_ms,
                                .outcome = outcome,
                                .cause = outcome == DJ_OUTCOME_REFUSED ? dj_reason_name(in->fault.reason) : NULL,

@@ -43,6 +43,8 @@ struct dj_way *dj_ways_for(const struct dj_relay *relay, const struct dj_plan *p
         const struct dj_way *earlier = dj_way_to(relay, destination.side, destination.point_code);
         if (earlier)
             ways[i] = *earlier;
+        const struct dj_node *was = dj_plan_node(relay->current->plan, destination.side, destination.point_code);
+        ways[i].alias_is_new = destination.node && (!was || was->alias != destination.node->alias);
     }
     return ways;
 }
@@ -115,6 +117,9 @@ void dj_way_review(struct dj_relay *relay, size_t index)
     if (destination.node)
         usable &= destination.node->partner->links;
     enum dj_reach reach = usable & ~way->restricted ? DJ_REACHABLE : usable ? DJ_RESTRICTED : DJ_UNREACHABLE;
+    if (destination.node && (reach != way->reach || way->alias_is_new))
+        dj_announce_alias(relay, destination.node, (struct dj_network_event){.kind = dj_event_of_reach(reach)});
+    way->alias_is_new = false;
     if (reach == way->reach)
         return;
     /* Q.714 5.2.3: a point that comes back starts with its subsystems allowed. */
@@ -123,8 +128,6 @@ void dj_way_review(struct dj_relay *relay, size_t index)
         way->congestion = 0;
     }
     way->reach = (uint8_t)reach;
-    if (destination.node)
-        dj_announce_alias(relay, destination.node, (struct dj_network_event){.kind = dj_event_of_reach(reach)});
     if (relay->host.reach_changed && dj_relay_destination(relay, index, &destination))
         relay->host.reach_changed(relay->host.context, &destination);
 }

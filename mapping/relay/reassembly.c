@@ -156,9 +156,7 @@ static void finish(struct dj_relay *relay, const struct dj_reassembly *entry)
         give_up(relay, entry, DJ_REASON_BAD_SEGMENT);
         return;
     }
-    struct dj_sccp_message *whole = &relay->in.sccp;
-    whole->data = dj_writer_span(&writer);
-    whole->option = (whole->option & DJ_SCCP_RETURN_ON_ERROR) | whole->in_sequence;
+    relay->in.sccp.data = dj_writer_span(&writer);
     relay->counters.reassembled++;
     dj_inbound_dispatch(relay);
     relay->in.segments = NULL;

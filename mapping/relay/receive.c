@@ -30,6 +30,9 @@ static bool is_reply(const struct dj_inbound *in)
 void dj_inbound_dispatch(struct dj_relay *relay)
 {
     struct dj_inbound *in = &relay->in;
+    /* Segments travel as class 1, and carry the class of their message themselves. */
+    if (in->sccp.segmented && !dj_sccp_is_returned(in->sccp.type))
+        in->sccp.option = (in->sccp.option & DJ_SCCP_RETURN_ON_ERROR) | in->sccp.in_sequence;
     in->package_fault = dj_tcap_read(in->sccp.data, &in->package);
     if (dj_sccp_is_returned(in->sccp.type)) {
         dj_returned_handle(relay);

@@ -82,8 +82,9 @@ static void note_answers(struct dj_relay *relay, struct dj_transaction *transact
     for (const struct dj_part *part = relay->in.parts; part < relay->in.parts + relay->in.part_count; part++) {
         if (part->answers)
             part->answers->subject = part->invoke.subject;
-        bool rejects_all = part->component.type == DJ_REJECT && !part->answers;
-        if (part->answers == &transaction->first || (rejects_all && transaction->first.pending))
+        /* A failure that fits no invoke must not leave the transaction looking like a success. */
+        bool fails_all = !part->answers && (part->component.type == DJ_REJECT || part->component.type == DJ_ERROR);
+        if (part->answers == &transaction->first || (fails_all && transaction->first.pending))
             note_outcome(transaction, &part->component);
     }
 }
@@ -103,12 +104,17 @@ static void continue_conversation(struct dj_relay *relay, struct dj_transaction 
 {
     struct dj_transactions *table = &relay->transactions;
     dj_transactions_drop_answered(table, transaction);
-    for (const struct dj_part *part = relay->in.parts; part < relay->in.parts + relay->in.part_count; part++)
-        if (dj_tcap_is_invoke(part->component.type) && part->invoke.has_id)
+    uint16_t seconds = 0;
+    for (const struct dj_part *part = relay->in.parts; part < relay->in.parts + relay->in.part_count; part++) {
+        if (!dj_tcap_is_invoke(part->component.type))
+            continue;
+        if (part->invoke.has_id)
             dj_transactions_add_invoke(table, transaction, &part->invoke);
+        if (part->invoke.seconds > seconds)
+            seconds = part->invoke.seconds;
+    }
     transaction->legs[dj_side_other(relay->in.side)].knows_ours = true;
 
-    uint16_t seconds = 0;
     for (const struct dj_invoke *invoke = &transaction->first; invoke; invoke = dj_invoke_next(table, invoke))
         if (invoke->nested && invoke->seconds > seconds)
             seconds = invoke->seconds;

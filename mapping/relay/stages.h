@@ -108,6 +108,8 @@ void dj_announce(struct dj_relay *relay, uint64_t links, struct dj_network_event
 /* Tells the other side about a node's alias, on the links where we are the SG. */
 void dj_announce_alias(struct dj_relay *relay, const struct dj_node *node, struct dj_network_event event);
 void dj_announce_all_aliases(struct dj_relay *relay, unsigned link, enum dj_side side);
+/* Sends DUNA for each alias that will not stand for the same point code in the next plan. */
+void dj_announce_aliases_lost(struct dj_relay *relay, const struct dj_plan *next);
 void dj_network_tick(struct dj_relay *relay);
 /* After a refusal for want of a way: tells the sender's side why, and audits the destination. */
 void dj_network_explain(struct dj_relay *relay, const struct dj_node *node, uint8_t ssn, uint8_t congestion);

@@ -34,6 +34,7 @@ struct dj_way {
     uint64_t prohibited[4];
     uint8_t congestion;
     uint8_t reach; /* enum dj_reach, as last announced */
+    bool alias_is_new;
 };
 
 struct dj_link_table {

@@ -6,5 +6,6 @@ mapping_libdejima_a_SOURCES += \
 	mapping/rewrite/point_codes.c \
 	mapping/rewrite/rewrite.c \
 	mapping/rewrite/rewrite.h \
+	mapping/rewrite/screen.c \
 	mapping/rewrite/survey.c \
 	mapping/rewrite/treatments.h

@@ -133,13 +133,6 @@ static bool walk_element(const struct dj_rewrite *rewrite, const struct dj_ber_e
     return true;
 }
 
-static bool may_drop(const struct dj_rewrite *rewrite)
-{
-    enum dj_reason reason = rewrite->fault->reason;
-    return rewrite->from->drop_unmapped &&
-           (reason == DJ_REASON_UNMAPPED_POINT_CODE || reason == DJ_REASON_FOREIGN_POINT_CODE);
-}
-
 static enum walk walk_list(const struct dj_rewrite *rewrite, struct dj_span list, struct nesting nesting,
                            struct dj_writer *writer)
 {
@@ -163,7 +156,8 @@ static enum walk walk_list(const struct dj_rewrite *rewrite, struct dj_span list
         size_t start = dj_writer_length(writer);
         if (walk_element(rewrite, &element, parameter, nesting, writer))
             continue;
-        if (nesting.depth > 0 || !may_drop(rewrite))
+        if (nesting.depth > 0 || !rewrite->from->drop_unmapped ||
+            rewrite->fault->reason != DJ_REASON_UNMAPPED_POINT_CODE)
             return WALK_REFUSED;
         dj_writer_rewind(writer, start);
         report_removal(rewrite, &element, "it holds a point code with no mapping, and the sender has such dropped");

@@ -64,6 +64,9 @@ bool dj_survey(const struct dj_rewrite *rewrite);
 /* The seconds that a RemoteUserInteractionDirective allows the user (6.5.2.57), or DJ_ANY. */
 int dj_survey_interaction_time(struct dj_span parameters);
 
+/* Whether both partners allow an invoke of family 9. */
+bool dj_screen_invoke(const struct dj_rewrite *rewrite);
+
 /* What a surveyed component is still to get on its way to the JJ side: a set of dj_additions. */
 unsigned dj_additions_due(const struct dj_rewrite *rewrite);
 
