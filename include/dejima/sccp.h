@@ -22,8 +22,8 @@ struct dj_sccp_address {
     char digits[DJ_TITLE_DIGITS + 1]; /* 0-9 and A-F; where no odd flag is sent, a filler counts as a digit */
 };
 
-/* Reads an address. On the ANSI side, one whose national bit is 0 has ITU's layout, unless its length
- * shows ANSI's. False if it is broken. */
+/* Reads an address. On the ANSI side the national bit says whether it has ANSI's layout or ITU's, unless
+ * its length or its kind of title shows the other. False if it is broken. */
 bool dj_sccp_address_read(enum dj_side side, struct dj_span octets, struct dj_sccp_address *address);
 
 /* Writes an address in the side's own layout, without a length octet. */

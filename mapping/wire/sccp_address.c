@@ -20,19 +20,26 @@ struct layout {
 static const struct layout itu_layout = {0x01, 0x02, 2, false, {0, NATURE, TYPE, TYPE | PLAN, TYPE | PLAN | NATURE}};
 static const struct layout ansi_layout = {0x02, 0x01, 3, true, {0, TYPE | PLAN, TYPE}};
 
+static uint8_t title_indicator_of(uint8_t indicator)
+{
+    return (uint8_t)((indicator & TITLE_INDICATOR) >> 2);
+}
+
 static size_t length_without_title(const struct layout *layout, uint8_t indicator)
 {
     return 1U + (indicator & layout->point_code_flag ? layout->point_code_octets : 0U) +
            (indicator & layout->ssn_flag ? 1U : 0U);
 }
 
-/* Real equipment sets the national bit wrongly both ways. Without a title, the length is proof. */
+/* Real equipment sets the national bit wrongly both ways. Without a title, the length is proof; so is a
+ * kind of title that ANSI lacks. */
 static const struct layout *layout_find(enum dj_side side, uint8_t indicator, size_t length)
 {
     if (side == DJ_JJ)
         return &itu_layout;
     if (indicator & TITLE_INDICATOR)
-        return indicator & NATIONAL ? &ansi_layout : &itu_layout;
+        return indicator & NATIONAL && ansi_layout.title_fields[title_indicator_of(indicator)] ? &ansi_layout
+                                                                                               : &itu_layout;
     return length == length_without_title(&ansi_layout, indicator) ? &ansi_layout : &itu_layout;
 }
 
@@ -74,7 +81,7 @@ bool dj_sccp_address_read(enum dj_side side, struct dj_span octets, struct dj_sc
         .route_on_ssn = indicator & ROUTE_ON_SSN,
         .has_point_code = indicator & layout->point_code_flag,
         .has_ssn = indicator & layout->ssn_flag,
-        .title_indicator = (uint8_t)((indicator & TITLE_INDICATOR) >> 2),
+        .title_indicator = title_indicator_of(indicator),
     };
     if (address->has_ssn && layout->ssn_first)
         address->ssn = dj_read_u8(&reader);
