@@ -6,7 +6,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import captures  # noqa: E402
-from kit import ANSI, JJ, Field, Op, Tag, ansi41, ber, m3ua, network, sccp, tcap  # noqa: E402
+from kit import ANSI, JJ, SOURCE, Field, Op, Tag, ansi41, ber, m3ua, network, sccp, tcap  # noqa: E402
 from kit.network import KAEDE_HLR, KAEDE_MSC, PAMPA_MSC, SUMIRE_HLR, TUNDRA_HLR, TUNDRA_MSC, Node  # noqa: E402
 
 PAIRS = [(TUNDRA_MSC, KAEDE_HLR), (KAEDE_MSC, TUNDRA_HLR), (PAMPA_MSC, SUMIRE_HLR), (SUMIRE_HLR, PAMPA_MSC)]
@@ -117,10 +117,8 @@ def table_seeds() -> Iterator[bytes]:
 
 
 def billing_seeds() -> Iterator[bytes]:
-    """The files that every release must read."""
-    fixtures = Path(__file__).resolve().parents[1]
-    yield from (path.read_bytes() for manifest in sorted(fixtures.rglob("*.manifest"))
-                for path in manifest.parent.glob(manifest.stem + "*"))
+    yield from (path.read_bytes() for path in sorted((SOURCE / "tests/system/data/billing-v1").iterdir()))
+    yield from (b"0.0125", b"12,5", b"2026-04-01", b"2026/4/1 9:30", b"2026-04-01T09:30:00.250+09:00")
 
 
 def seeds(target: str) -> list[bytes]:

@@ -17,7 +17,7 @@ GATEWAY := $(call objects,mapping/*/* gateway/config/* gateway/monitor/mib_view)
 fuzz_m3ua fuzz_sccp: $(CODECS)
 fuzz_tcap: $(CODECS) $(call objects,gateway/capture/explain)
 fuzz_table: $(TABLES)
-fuzz_billing: $(call objects,gateway/billing/format/*) $(filter objects/mapping/%,$(GATEWAY))
+fuzz_billing: $(call objects,gateway/billing/format/* gateway/billing/reports/calendar gateway/billing/reports/money)
 fuzz_relay fuzz_config: $(GATEWAY)
 fuzz_capture: $(GATEWAY) $(call objects,gateway/capture/*)
 
