@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from kit import JJ, Side, m3ua
 
-ETHERNET, LOOPBACK, RAW_IP, LINUX_COOKED, MTP2_WITH_HEADER, MTP2, MTP3, LINUX_COOKED_2 = 1, 0, 101, 113, 139, 140, 141, 276
+LOOPBACK, ETHERNET, RAW_IP, LINUX_COOKED, LINUX_COOKED_2 = 0, 1, 101, 113, 276
+MTP2_WITH_HEADER, MTP2, MTP3 = 139, 140, 141
 M2UA, M3UA, M2PA = 2, 3, 5
 EPOCH = 1_800_000_000
 
@@ -38,7 +39,8 @@ def m2pa(message: bytes) -> bytes:
 
 
 def chunk(message: bytes, tsn: int = 1, protocol: int = M3UA, flags: int = 3) -> bytes:
-    return struct.pack(">BBHIHHI", 0, flags, 16 + len(message), tsn, 1, 0, protocol) + message + bytes(-len(message) % 4)
+    head = struct.pack(">BBHIHHI", 0, flags, 16 + len(message), tsn, 1, 0, protocol)
+    return head + message + bytes(-len(message) % 4)
 
 
 SACK = struct.pack(">BBH", 3, 0, 16) + bytes(12)
