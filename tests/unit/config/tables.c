@@ -81,8 +81,8 @@ static void every_shape_gives_the_same_rows(void **state)
         " market_id , area ,place\n 4100\xC2\xA0,　00123　, 東京 \n\"7\" , \" 99101\",\"New York, NY\"\n",
         "ｍａｒｋｅｔ＿ｉｄ,ＡＲＥＡ,place\n４１００,００１２３,東京\n７,99101\xE2\x80\x8B,\"New York, NY\"\n",
         "market_id,area,place\n4100,'00123,東京\n7,\"=\"\"99101\"\"\",\"New York, NY\"\n",
-        "market_id,area,place\n4100,=\"00123\",東京\n\xEF\xBB\xBFmarket_id,area,place\n# soon\n7,99101,\"New York, "
-        "NY\"\n",
+        "market_id,area,place\n4100,=\"00123\",東京\n# soon\n7,99101,\"New York, NY\"\n",
+        "market_id,area,place\n4100,00123,東京\n\xEF\xBB\xBFmarket_id,area,place\n7,99101,\"New York, NY\"",
         "market_id,\"why\n(free text)\",area,place\n4100,\"a\nb\",00123,東京\n7,5\" disk,99101,\"New York, NY\"\n",
         "market_id,area,place,note\n4100,00123,東京,\xFF\n7,99101,\"New York, NY\",大阪\n",
     };
