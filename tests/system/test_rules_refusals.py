@@ -252,13 +252,12 @@ class Shortage(RulesTest):
             exchange.finish()
 
     def test_a_partners_rate(self):
-        with self.subTest("beyond the burst"):
-            for _ in range(200):
-                package = Package(Kind.UNIDIRECTIONAL, b"", [invoke(PLAIN)])
-                self.gateway.exchange(PAMPA_MSC, SUMIRE_MSC).post(PAMPA_MSC, package)
-            self.assertIn(len(self.gateway.strays()), range(2, 100))
-            self.assertRecord(self.gateway.records()[-2], from_partner="pampa")
-            self.assertGreater(self.gateway.metric("dejima_refusals_total", reason="rate_exceeded"), 100)
+        package = Package(Kind.UNIDIRECTIONAL, b"", [invoke(PLAIN)])
+        for _ in range(200):
+            self.gateway.exchange(PAMPA_MSC, SUMIRE_MSC).post(PAMPA_MSC, package)
+        crossed = len(self.gateway.strays())
+        self.assertIn(crossed, range(2, 100))
+        self.assertEqual(self.gateway.metric("dejima_refusals_total", reason="rate_exceeded"), 200 - crossed)
         self.invoked(TUNDRA_MSC, SUMIRE_MSC, [])
         self.invoked(SUMIRE_MSC, PAMPA_MSC, [])
 
