@@ -234,7 +234,7 @@ bool findings_compare(struct findings *findings, const struct cast *cast, const 
         return false;
     }
     const struct dj_operation *operation = dj_operation(step->operation);
-    enum dj_digit_order order = cast->companies[DJ_JJ].partner->digit_order;
+    enum dj_digit_order order = cast_actor(cast, step->to).node->partner->digit_order;
     const struct comparing comparing = {
         findings,
         step,

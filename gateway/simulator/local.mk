@@ -62,3 +62,7 @@ gateway/simulator/built_in.$(OBJEXT): gateway/simulator/built_in.inc
 BUILT_SOURCES += gateway/simulator/built_in.inc
 CLEANFILES += gateway/simulator/built_in.inc
 EXTRA_DIST += gateway/simulator/embed $(SCENARIO_FILES) $(DEMO_FILES)
+
+UNIT_TESTS += tests/unit/simulator/test_histogram
+tests_unit_simulator_test_histogram_SOURCES = tests/unit/simulator/test_histogram.c
+tests_unit_simulator_test_histogram_LDADD = $(CMOCKA_LIBS)

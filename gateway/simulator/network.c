@@ -6,12 +6,14 @@
 #include "system/clock.h"
 #include "system/log.h"
 
+#include <event2/buffer.h>
 #include <signal.h>
 #include <stdlib.h>
 
 #define PROBE_US 200000
 #define LEAVE_US 2000000
 #define PROBED_SSN 8
+#define EARLY_OCTETS ((size_t)16 << 20)
 
 struct network {
     struct carrier carrier;
@@ -23,6 +25,9 @@ struct network {
     enum dj_side sides[DJ_LINK_LIMIT];
     bool announced[DJ_SIDES][COMPANY_NODES]; /* the side has had an SSA for that node of the other's */
     bool left;
+    /* What the network that is not played here sent before this one was ready: each transfer, then its payload. */
+    struct evbuffer *early;
+    struct event *replay;
 };
 
 static bool send_data(void *context, enum dj_side side, const struct dj_transfer *transfer)
@@ -72,13 +77,28 @@ static bool manage(struct network *network, enum dj_side side, const struct dj_t
     return true;
 }
 
+static void keep_early(struct network *network, const struct dj_transfer *transfer)
+{
+    bool alone = network->carrier.plays[DJ_JJ] && network->carrier.plays[DJ_ANSI];
+    size_t size = sizeof *transfer + transfer->payload.length;
+    if (alone || evbuffer_get_length(network->early) + size > EARLY_OCTETS ||
+        evbuffer_expand(network->early, size) != 0)
+        return;
+    evbuffer_add(network->early, transfer, sizeof *transfer);
+    evbuffer_add(network->early, transfer->payload.data, transfer->payload.length);
+}
+
 static void on_received(void *context, unsigned link, const struct dj_transfer *transfer)
 {
     struct network *network = context;
     const struct carrier_listener *listener = &network->carrier.listener;
     enum dj_side side = network->sides[link];
-    if (!manage(network, side, transfer) && listener->received)
+    if (manage(network, side, transfer))
+        return;
+    if (listener->received)
         listener->received(listener->context, side, transfer);
+    else
+        keep_early(network, transfer);
 }
 
 static void on_batch_begin(void *context)
@@ -86,6 +106,22 @@ static void on_batch_begin(void *context)
     const struct carrier_listener *listener = &((struct network *)context)->carrier.listener;
     if (listener->batch_begin)
         listener->batch_begin(listener->context);
+}
+
+static void on_replay(evutil_socket_t unused, short what, void *context)
+{
+    (void)unused, (void)what;
+    struct network *network = context;
+    const struct carrier_listener *listener = &network->carrier.listener;
+    on_batch_begin(network);
+    struct dj_transfer transfer;
+    while (listener->received && evbuffer_remove(network->early, &transfer, sizeof transfer) > 0) {
+        transfer.payload.data = evbuffer_pullup(network->early, (ev_ssize_t)transfer.payload.length);
+        if (transfer.payload.data)
+            listener->received(listener->context, network->carrier.plays[DJ_JJ] ? DJ_JJ : DJ_ANSI, &transfer);
+        evbuffer_drain(network->early, transfer.payload.length);
+    }
+    flush(network);
 }
 
 static void on_network_event(void *context, unsigned link, const struct dj_network_event *event)
@@ -115,6 +151,10 @@ static void network_free(struct network *network)
 {
     if (network->links)
         links_free(network->links);
+    if (network->replay)
+        event_free(network->replay);
+    if (network->early)
+        evbuffer_free(network->early);
     if (network->carrier.base)
         event_base_free(network->carrier.base);
     free(network);
@@ -148,7 +188,9 @@ struct network *network_open(const struct dj_plan *plan, const struct company co
         .network_event = on_network_event,
         .state_changed = on_state_changed,
     };
-    network->links = network->carrier.base ? links_new(network->carrier.base, &handlers) : NULL;
+    network->early = evbuffer_new();
+    network->replay = network->carrier.base ? evtimer_new(network->carrier.base, on_replay, network) : NULL;
+    network->links = network->early && network->replay ? links_new(network->carrier.base, &handlers) : NULL;
     unsigned slots[DJ_LINK_LIMIT];
     if (!network->links || !links_prepare(network->links, attachments->links, attachments->count, slots, faults)) {
         fputs("the simulator's links cannot be opened. Where the gateway connects out, the simulator listens in its "
@@ -225,8 +267,10 @@ bool network_await(struct network *network, enum network_readiness readiness, ui
             flush(network);
             next_probe = probe ? now + PROBE_US : next_probe;
         }
-        if (ready)
+        if (ready) {
+            event_active(network->replay, EV_TIMEOUT, 0);
             return true;
+        }
         carrier_turn(&network->carrier, PROBE_US);
     }
     if (faults)

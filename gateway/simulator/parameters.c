@@ -19,6 +19,7 @@ struct encoding {
     const struct step *step;
     struct place place;
     FILE *faults;
+    enum dj_digit_order digit_order; /* of the partner that sends or gets these octets */
     struct open_parameter open[PARAMETER_DEPTH_LIMIT];
     size_t depth;
 };
@@ -144,7 +145,7 @@ static bool write_value(const struct encoding *encoding, char *value)
     if (strncmp(value, "code ", 5) == 0) {
         const char *digits = trim(value + 5);
         dj_write_u8(encoding->writer, (uint8_t)strlen(digits));
-        return write_bcd(encoding, digits, encoding->cast->companies[DJ_JJ].partner->digit_order == DJ_LSD_FIRST);
+        return write_bcd(encoding, digits, encoding->digit_order == DJ_LSD_FIRST);
     }
     if (strncmp(value, "text ", 5) == 0) {
         dj_write_span(encoding->writer, dj_span_of(value + 5, strlen(value + 5)));
@@ -238,6 +239,7 @@ bool parameters_write(struct dj_writer *writer, const struct cast *cast, const s
                       FILE *faults)
 {
     struct encoding encoding = {.writer = writer, .cast = cast, .step = step, .faults = faults};
+    encoding.digit_order = cast_actor(cast, view == AS_SENT ? step->from : step->to).node->partner->digit_order;
     for (size_t i = 0; i < step->lines->count; i++) {
         encoding.place = step->lines->items[i].place;
         if (!write_line(&encoding, step->lines->items[i].text, view))

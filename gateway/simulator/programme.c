@@ -131,6 +131,14 @@ static bool has_crossing(const struct scenario *scenario, const struct cast *cas
     return ladder_number(scenario, cast, scenario->step_count - 1) > 0;
 }
 
+static bool has_judged(const struct scenario *scenario, const struct performance *performance)
+{
+    for (size_t i = 0; i < scenario->step_count; i++)
+        if (performance->outcomes[i] == STEP_RIGHT)
+            return true;
+    return false;
+}
+
 static enum verdict play_one(struct player *player, const struct scenario *scenario, const struct cast *cast,
                              struct performance *performance, bool quiet)
 {
@@ -146,6 +154,8 @@ static enum verdict play_one(struct player *player, const struct scenario *scena
         return SKIPPED;
     }
     enum verdict verdict = player_perform(player, scenario, cast, performance) ? PASSED : FAILED;
+    if (verdict == PASSED && !has_judged(scenario, performance))
+        verdict = SKIPPED;
     if (!quiet || verdict == FAILED) {
         style_print_heading("%s", scenario->title);
         ladder_print(scenario, cast, performance->outcomes);
@@ -153,7 +163,7 @@ static enum verdict play_one(struct player *player, const struct scenario *scena
         ladder_print_findings(scenario, cast, performance);
     }
     print_verdict(verdict, scenario, cast);
-    putchar('\n');
+    puts(verdict == SKIPPED ? "; it was sent, but nothing comes to this side" : "");
     return verdict;
 }
 

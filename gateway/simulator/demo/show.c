@@ -128,14 +128,17 @@ char *demo_fetch_metrics(const struct config *config)
     return page;
 }
 
-/* Prints a series as the values of its labels, such as `jj`, and its count. */
+/* Prints a series as the values of its labels, such as `kiku (jj)`, and its count. */
 static void print_series(const char *labels, const char *count)
 {
+    size_t printed = 0;
     for (const char *quote = strchr(labels, '"'); quote && quote < count; quote = strchr(quote + 1, '"')) {
         int length = (int)strcspn(++quote, "\"");
-        printf("%.*s ", length, quote);
+        printf("%s%.*s", printed == 0 ? "" : printed == 1 ? " (" : ", ", length, quote);
         quote += length;
+        printed++;
     }
+    fputs(printed == 0 ? "" : printed == 1 ? " " : ") ", stdout);
     printf("%s%s%s", style_get()->accent, count, style_get()->plain);
 }
 
