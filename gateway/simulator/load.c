@@ -2,6 +2,7 @@
 
 #include "system/clock.h"
 
+#include <endian.h>
 #include <event2/event.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -12,7 +13,7 @@
 #define LINGER_US 50000 /* after the last answer, for doubles to show */
 #define PROGRESS_US 250000
 #define LOGGED_PROGRESS_US 10000000
-#define FLUSH_MESSAGES 64 /* so that the gateway starts on a long batch while the rest is made */
+#define FLUSH_MESSAGES 128 /* so that the gateway starts on a long batch while the rest is made */
 #define TIMED_OUT_LIMIT 1000000
 #define SLS_VALUES 16
 
@@ -50,15 +51,15 @@ static uint64_t cpu_used_us(void)
     return (uint64_t)used.tv_sec * 1000000 + (uint64_t)used.tv_nsec / 1000;
 }
 
-static struct stencil_values values_of(const struct load *load, const struct ticket *ticket, uint32_t transaction_id)
+static void set_values(struct stencil_values *values, const struct load *load, const struct ticket *ticket,
+                       uint32_t transaction_id)
 {
     enum dj_side home = load->traffic->flows[ticket->flow].cast.home;
-    struct stencil_values values = {.ticket = *ticket,
-                                    .subscriber = load->traffic->subscribers[home][ticket->subscriber]};
-    struct dj_writer id = dj_writer_of(values.transaction_id, sizeof values.transaction_id);
-    dj_write_be(&id, transaction_id, sizeof values.transaction_id);
-    memcpy(values.call, &ticket->serial, sizeof values.call);
-    return values;
+    uint32_t high_first = htobe32(transaction_id);
+    values->ticket = *ticket;
+    values->subscriber = load->traffic->subscribers[home][ticket->subscriber];
+    memcpy(values->transaction_id, &high_first, sizeof values->transaction_id);
+    memcpy(values->call, &ticket->serial, sizeof values->call);
 }
 
 static bool send_filled(struct load *load, enum dj_side side, struct stencil *stencil,
@@ -81,7 +82,8 @@ static bool send_attempt(struct load *load, struct attempt attempt)
         load->next_serial++;
     attempt.ticket.serial = load->next_serial;
     struct flow *flow = &load->traffic->flows[attempt.ticket.flow];
-    struct stencil_values values = values_of(load, &attempt.ticket, attempt.ticket.serial);
+    struct stencil_values values;
+    set_values(&values, load, &attempt.ticket, attempt.ticket.serial);
     if (!send_filled(load, flow->asker, &flow->sent[0], &values))
         return false;
     attempt.open = true;
@@ -218,7 +220,8 @@ static void take_query(struct load *load, enum dj_side side, const struct dj_tra
         take_stray(load, transfer);
         return;
     }
-    struct stencil_values values = values_of(load, &ticket, opened->package.originating);
+    struct stencil_values values;
+    set_values(&values, load, &ticket, opened->package.originating);
     bool right = is_right(load, flow, 0, &values, transfer);
     load->report->served += right;
     struct attempt *attempt = load->carrier->plays[flow->asker] ? find_attempt(load, ticket.serial) : NULL;
@@ -245,7 +248,8 @@ static void take_answer(struct load *load, const struct dj_transfer *transfer, c
     } else if (!attempt) {
         load->report->doubled++;
     } else if (ticket_read(opened->component.parameters, &ticket)) {
-        struct stencil_values values = values_of(load, &attempt->ticket, serial);
+        struct stencil_values values;
+        set_values(&values, load, &attempt->ticket, serial);
         end_attempt(load, attempt, is_right(load, &load->traffic->flows[attempt->ticket.flow], 1, &values, transfer));
     } else {
         if (load->report->refusals++ == 0)
