@@ -4,6 +4,8 @@
 #include <dejima/cursor.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -26,10 +28,17 @@ static inline FILE *fuzz_sink(void)
     return sink;
 }
 
-/* The path of a file that holds the input. */
+/* The path of a file in the target's folder that holds the input. It is kept in memory, for speed. */
 static inline const char *fuzz_file(const uint8_t *data, size_t size)
 {
-    FILE *file = fopen("input", "wb");
-    REQUIRE(file && fwrite(data, 1, size, file) == size && fclose(file) == 0);
+    static int file = -1;
+    if (file < 0) {
+        char path[32];
+        file = memfd_create("input", 0);
+        snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+        unlink("input");
+        REQUIRE(file >= 0 && symlink(path, "input") == 0);
+    }
+    REQUIRE(pwrite(file, data, size, 0) == (ssize_t)size && ftruncate(file, (off_t)size) == 0);
     return "input";
 }

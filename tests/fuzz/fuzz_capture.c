@@ -3,7 +3,6 @@
 
 #include "capture/translation.h"
 #include "config/config.h"
-#include <sys/mman.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

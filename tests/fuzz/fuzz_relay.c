@@ -7,6 +7,7 @@
 
 #define RECENT_IDS 4
 #define TICKETS 8
+#define SHARE 0x5A /* as RESUME's argument. It is kept rare, since it makes a run many times slower */
 
 enum action { SCCP, TCAP, COMPONENT, WAIT, LINK, NETWORK_EVENT, CONDITIONS, RELOAD, RESUME, ACTIONS };
 
@@ -201,6 +202,8 @@ static void step_take(struct world *world, enum action action, uint8_t argument,
         dj_relay_set_billing_failed(world->relay, argument & 0x20);
     } else if (action == RELOAD) {
         dj_relay_adopt(world->relay, configs[side]->plan);
+    } else if (argument == SHARE) {
+        REQUIRE(dj_relay_share(world->relay, &(struct dj_shared_memory){world, on_store, on_forget, on_fetch}));
     } else {
         waiting_resume(world);
     }
@@ -213,10 +216,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     struct world world = {.now = {1, 1700000000000}};
     struct dj_host host = {&world, on_send, on_record, on_pressure, .refused = on_refused, .retire = on_retire};
-    struct dj_shared_memory shared = {&world, on_store, on_forget, on_fetch};
     struct dj_relay_limits limits = {configs[0]->limits.instance_id, 8, 4, 4, 2, .seed = 1};
     world.relay = dj_relay_new(configs[0]->plan, &limits, &host, world.now);
-    REQUIRE(world.relay && dj_relay_share(world.relay, &shared));
+    REQUIRE(world.relay);
     for (enum dj_side side = DJ_JJ; side < DJ_SIDES; side++)
         dj_relay_set_link(world.relay, side, &(struct dj_link_state){.side = side, .active = true});
 

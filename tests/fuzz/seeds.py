@@ -13,6 +13,7 @@ PAIRS = [(TUNDRA_MSC, KAEDE_HLR), (KAEDE_MSC, TUNDRA_HLR), (PAMPA_MSC, SUMIRE_HL
 OPERATIONS = [Op.RegistrationNotification, Op.LocationRequest, Op.RoutingRequest, Op.RegistrationCancellation,
               Op.RedirectionRequest, Op.SMSDeliveryPointToPoint]
 SCCP, TCAP, COMPONENT, WAIT, LINK, NETWORK_EVENT, CONDITIONS, RELOAD, RESUME = range(9)
+SHARE = 0x5A
 
 
 def configuration(policies: bool) -> str:
@@ -89,7 +90,8 @@ def relay_seeds() -> Iterator[bytes]:
         yield component(asker, answerer, kind.QUERY, part.INVOKE, Op.RegistrationNotification, 300) + result
         yield (queries[1] + component(answerer, asker, kind.CONVERSATION_WITHOUT, part.INVOKE, 50)
                + component(asker, answerer, kind.CONVERSATION, part.RESULT) + step(RELOAD, 1) + result)
-        yield step(CONDITIONS, 8) + queries[1] + result + step(RESUME, 0) + queries[0] + step(WAIT, 200)
+        yield (step(RESUME, SHARE) + step(CONDITIONS, 8) + queries[1] + result + step(RESUME, 0) + queries[0]
+               + step(WAIT, 200))
         yield (step(LINK, 6) + step(NETWORK_EVENT, answerer.side is ANSI, answerer.pc.to_bytes(3) + bytes(2))
                + queries[2] + step(WAIT, 80))
 
