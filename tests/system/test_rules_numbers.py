@@ -64,11 +64,9 @@ class Conversion(NumberTest):
         sent = [Field(Tag.SMS_Address, bytes.fromhex("0000e3 c0000201")), Field(MDN, bytes.fromhex("000023 0a0102"))]
         self.assertEqual(self.invoked(TUNDRA, KAEDE, sent), sent)
 
-    def test_a_number_that_would_outgrow_its_count_octet_does_no_harm(self):
-        self.gateway.query(TUNDRA, KAEDE, PLAIN, [digits(MDN, "9" * 255)])
-        [delivery] = self.gateway.strays()
-        if delivery.side is KAEDE.side:
-            self.assertEqual(delivery.fields, [digits(MDN, "9" * 255)])
+    def test_a_number_that_would_outgrow_its_count_octet_is_left_alone(self):
+        self.assertBecomes(TUNDRA, KAEDE, "9" * 254, "+1" + "9" * 254)
+        self.assertBecomes(TUNDRA, KAEDE, "9" * 255, "9" * 255)
 
     def test_prefixes_need_only_four_digits(self):
         for sent, wanted in ("907", "907"), ("9075", "+19075"), ("907555", "+1907555"):

@@ -104,9 +104,9 @@ class Secrets(GatewayTest):
     def test_none_reaches_a_record_or_the_log(self):
         self.gateway.config["log"] = {"level": "debug"}
         self.gateway.start()
-        secrets = [Field(Tag.SharedSecretData, b"\x73\x73" * 8), Field(Tag.AuthenticationResponse, b"\x73" * 3),
-                   digits(Tag.Digits, "3737373737", DIALED), digits(Tag.SPINIPIN, "37373737"),
-                   digits(Tag.VoiceMailboxPIN, "37373737"), digits(Tag.DMH_AlternateBillingDigits, "37373737")]
+        secrets = [Field(Tag.SharedSecretData, b"\x68\x68" * 8), Field(Tag.AuthenticationResponse, b"\x68" * 3),
+                   digits(Tag.Digits, "8686868686", DIALED), digits(Tag.SPINIPIN, "86868686"),
+                   digits(Tag.VoiceMailboxPIN, "86868686"), digits(Tag.DMH_AlternateBillingDigits, "86868686")]
         cut = Field(Tag.Digits, secrets[2].value[:-1])
         for operation in Op.AuthenticationRequest, Op.FeatureRequest, Op.OriginationRequest, Op.LocationRequest:
             self.gateway.cross(TUNDRA_MSC, KAEDE_HLR, operation, secrets).finish(secrets)
@@ -115,4 +115,4 @@ class Secrets(GatewayTest):
             self.gateway.strays()
         self.gateway.stop()
         self.assertEqual(len(self.gateway.records()), 16)
-        self.assertNotRegex(self.gateway.log() + str(self.gateway.records()), "37373|73 73|sss")
+        self.assertNotRegex(self.gateway.log() + str(self.gateway.records()), "686868|68 68|hhhhh")
