@@ -68,7 +68,7 @@ tests_unit_billing_test_billing_SOURCES = \
 tests_unit_billing_test_billing_LDADD = $(UNIT_LIBS)
 tests_unit_billing_test_billing_LDFLAGS = $(AM_LDFLAGS) \
 	-Wl,--wrap=pwrite,--wrap=pwrite64,--wrap=ftruncate,--wrap=ftruncate64 \
-	-Wl,--wrap=fsync,--wrap=fdatasync,--wrap=renameat
+	-Wl,--wrap=fsync,--wrap=fdatasync,--wrap=renameat,--wrap=clock_gettime
 
 TEST_TOOLS += tests/bench/billing_records
 tests_bench_billing_records_SOURCES = tests/bench/billing_records.c

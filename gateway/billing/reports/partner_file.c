@@ -114,7 +114,7 @@ bool partner_file_load(struct report *report, struct partner_file *file)
     if (table_read(report->options->theirs, loading.columns, DJ_COUNT(loading.columns), take_row, &loading, stderr))
         return true;
     if (loading.faulty_rows)
-        return report_fail(report, "%zu rows of the partner's file have faults, so nothing is compared",
+        return report_fail(report, "the partner's file has faults (rows: %zu), so nothing is compared",
                            loading.faulty_rows);
     return report_fail(report, "the partner's file cannot be used; --column OURS=THEIRS names its columns");
 }

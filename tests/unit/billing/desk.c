@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define PATIENCE_US 60000000
+#define PATIENCE_US 120000000
 
 struct desk desk;
 static uint64_t deadline_us;

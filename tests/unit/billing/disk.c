@@ -18,6 +18,8 @@ int __real_ftruncate64(int fd, off64_t length);
 int __wrap_ftruncate64(int fd, off64_t length);
 ssize_t __wrap_pwrite(int fd, const void *data, size_t length, off_t offset);
 int __wrap_ftruncate(int fd, off_t length);
+int __real_clock_gettime(clockid_t clock, struct timespec *now);
+int __wrap_clock_gettime(clockid_t clock, struct timespec *now);
 int __wrap_fsync(int fd);
 int __wrap_fdatasync(int fd);
 /* NOLINTEND(bugprone-reserved-identifier) */
@@ -34,7 +36,8 @@ static pthread_cond_t released = PTHREAD_COND_INITIALIZER;
 static struct file files[FILE_LIMIT];
 static int file_count, calls, unsafe_renames;
 static struct disk_plan plan;
-static bool holding;
+static bool holding, stalled;
+static _Atomic int seconds_passed;
 
 static struct file *file_of(ino_t inode)
 {
@@ -97,7 +100,7 @@ ssize_t __wrap_pwrite64(int fd, const void *data, size_t length, off64_t offset)
 int __wrap_fdatasync(int fd)
 {
     bool failing = enter(DISK_SYNC);
-    while (holding)
+    for (stalled = holding; stalled; stalled = holding)
         pthread_cond_wait(&released, &lock);
     evict();
     struct stat status = status_of(fd);
@@ -141,8 +144,21 @@ int __wrap_ftruncate(int fd, off_t length)
     return __wrap_ftruncate64(fd, length);
 }
 
+int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
+{
+    int result = __real_clock_gettime(clock, now);
+    now->tv_sec += clock == CLOCK_MONOTONIC ? seconds_passed : 0;
+    return result;
+}
+
+void disk_let_pass(int seconds)
+{
+    seconds_passed += seconds;
+}
+
 void disk_reset(void)
 {
+    seconds_passed = 0;
     while (file_count)
         close(files[--file_count].fd);
     unsafe_renames = 0;
@@ -169,6 +185,12 @@ void disk_hold_syncs(bool hold)
     holding = hold;
     pthread_cond_broadcast(&released);
     leave(false, 0);
+}
+
+bool disk_is_stalled(void)
+{
+    enter(0);
+    return leave(false, stalled);
 }
 
 bool disk_is_dirty(void)

@@ -24,6 +24,12 @@ bool disk_struck(void);
 /* Makes syncs wait, as on a slow disk. */
 void disk_hold_syncs(bool hold);
 
+/* Whether a sync is being held. */
+bool disk_is_stalled(void);
+
+/* Puts the monotonic clock forward, until disk_reset(). */
+void disk_let_pass(int seconds);
+
 /* Whether some file has been appended to since its last sync. */
 bool disk_is_dirty(void);
 

@@ -233,6 +233,25 @@ static void closing_on_a_dead_disk_admits_the_loss(void **state)
     assert_int_equal(desk_count("torn/*"), 0);
 }
 
+static void a_disk_that_hangs_has_failed(void **state)
+{
+    (void)state;
+    desk.settings.sync_always = true;
+    desk_open();
+    disk_hold_syncs(true);
+    desk_add(1, DJ_OUTCOME_RESULT);
+    desk.waiting = !billing_commit(desk.billing);
+    DESK_UNTIL(disk_is_stalled());
+    disk_let_pass(31);
+    DESK_UNTIL(!desk.waiting);
+    assert_true(desk.failed);
+    assert_non_null(strstr(desk.cause, "has not answered"));
+    disk_hold_syncs(false);
+    DESK_UNTIL(!desk.failed);
+    assert_true(desk_close());
+    assert_int_equal(desk_check(), 1);
+}
+
 int run_fault_tests(void)
 {
     const struct CMUnitTest tests[] = {
@@ -243,6 +262,7 @@ int run_fault_tests(void)
         DESK_TEST(records_after_a_hole_are_kept),
         DESK_TEST(a_failing_disk_holds_what_it_can_and_declares_the_rest),
         DESK_TEST(records_are_written_while_only_hand_over_fails),
+        DESK_TEST(a_disk_that_hangs_has_failed),
         DESK_TEST(closing_on_a_dead_disk_admits_the_loss),
     };
     return cmocka_run_group_tests_name("faults", tests, NULL, NULL);

@@ -48,9 +48,11 @@ static void age_command_and_new_settings_end_a_file(void **state)
     billing_rotate(desk.billing);
     desk_write(5);
     desk.settings.rotate_records = 2;
-    desk.settings.rotate_seconds = 1;
+    desk.settings.rotate_seconds = 60;
     billing_configure(desk.billing, &desk.settings);
     desk_write(1);
+    DESK_UNTIL(desk_status().files == 2);
+    disk_let_pass(60);
     DESK_UNTIL(desk_status().files == 3);
     assert_int_equal(desk_status().queued_files, 0);
     assert_true(desk_close());
