@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 import random
+import re
 import time
 from pathlib import Path
 
@@ -177,4 +178,4 @@ class FullDisk(BillingTest):
         unrecorded = sum(manifest["unrecorded"] for manifest in self.manifests())
         self.assertEqual(len(records) + unrecorded, 1000)
         self.assertGreater(unrecorded, 500)
-        self.assertIn(f"{unrecorded} transactions that ended", self.gateway.log())
+        self.assertEqual(sum(map(int, re.findall(r"(\d+) transactions that ended", self.gateway.log()))), unrecorded)

@@ -7,7 +7,8 @@ from decimal import Decimal
 
 from billing_files import BillingCommandTest, record, write_file
 
-RATES = "from_partner,to_partner,operation,outcome,carrier_code,charging_area,category3,valid_from,valid_to,price,currency"
+RATES = ("from_partner,to_partner,operation,outcome,carrier_code,charging_area,category3,"
+         "valid_from,valid_to,price,currency")
 
 
 def at(seconds):
@@ -62,7 +63,8 @@ class Calls(BillingCommandTest):
 
 class Settle(BillingCommandTest):
     def settle(self, rows, *words, status=0):
-        return self.report("settle", "--rates", self.table("rates.csv", RATES, *rows), self.files, *words, status=status)
+        rates = self.table("rates.csv", RATES, *rows)
+        return self.report("settle", "--rates", rates, self.files, *words, status=status)
 
     def refusal(self, rows, *words):
         done = self.billing("settle", "--rates", self.table("rates.csv", RATES, *rows), self.files, *words, status=1)

@@ -25,7 +25,8 @@ class Verify(BillingCommandTest):
     def test_each_instance_has_a_sequence_of_its_own(self):
         write_file(self.files / "b/deep", [record()] * 20, "gw2")
         self.assertRows(self.report("verify", self.files)["instances"],
-                        "instance files records first_sequence last_sequence", ("gw1", 3, 9, 11, 19), ("gw2", 1, 20, 1, 20))
+                        "instance files records first_sequence last_sequence",
+                        ("gw1", 3, 9, 11, 19), ("gw2", 1, 20, 1, 20))
         late = write_file(self.files, [record()], "gw2", first=22, number=2)
         self.assertProblems(("gap", late, "records 21 to 21 of gw2"))
 

@@ -53,12 +53,19 @@ static uint64_t written_sequence(const struct billing *billing)
     return billing->last_sequence - billing->backlog.records;
 }
 
+static void log_unrecorded(const struct unrecorded *unrecorded)
+{
+    log_say(TOPIC_BILLING, SEVERITY_ERROR, "%" PRIu64 " transactions that ended from %s to %s have no record",
+            unrecorded->count, moment_text(unrecorded->from_ms).text, moment_text(unrecorded->to_ms).text);
+}
+
 static void seal(struct billing *billing, const char *reason)
 {
     struct open_file *file = billing->file;
     if (!file)
         return;
-    if (file->manifest.records) {
+    if (file->manifest.records && billing->undeclared.count) {
+        log_unrecorded(&billing->undeclared);
         file->manifest.unrecorded = billing->undeclared.count;
         file->manifest.unrecorded_from_ms = billing->undeclared.from_ms;
         file->manifest.unrecorded_to_ms = billing->undeclared.to_ms;
@@ -159,12 +166,6 @@ static void write_what_is_due(struct billing *billing)
         billing->write_fault[0] = '\0';
 }
 
-static void log_unrecorded(const struct unrecorded *unrecorded)
-{
-    log_say(TOPIC_BILLING, SEVERITY_ERROR, "%" PRIu64 " transactions that ended from %s to %s have no record",
-            unrecorded->count, moment_text(unrecorded->from_ms).text, moment_text(unrecorded->to_ms).text);
-}
-
 static void report_health(struct billing *billing)
 {
     const char *fault = billing->write_fault[0] ? billing->write_fault : billing->news.fault;
@@ -175,10 +176,8 @@ static void report_health(struct billing *billing)
     } else if (!fault[0] && billing->failed && !billing->backlog.records) {
         billing->failed = false;
         /* Only a manifest can declare them, so one is made at once. */
-        if (billing->undeclared.count) {
-            log_unrecorded(&billing->undeclared);
+        if (billing->undeclared.count)
             seal(billing, "failure");
-        }
         billing->handlers.health_changed(billing->handlers.context, NULL);
     }
 }

@@ -277,7 +277,7 @@ bool worker_free(struct worker *worker)
     bool safe = true;
     for (struct open_file *file = worker->queue, *next; file; file = next) {
         next = file->next;
-        safe = safe && (!file->distrusted || !file->manifest.records);
+        safe = safe && (!file->distrusted || !file->manifest.records) && (file->moved || !file->manifest.unrecorded);
         open_file_free(file);
     }
     if (worker->spare)

@@ -26,7 +26,8 @@ void worker_stop(struct worker *worker);
 /* Does one round of work; `prepare` lets it make the next file. False if any of it failed. */
 bool worker_round(struct worker *worker, bool prepare);
 
-/* False if a file that has records is left neither handed over nor synced. */
+/* False if a file that has records is left neither handed over nor synced, or one that was to
+ * declare unrecorded transactions is left. */
 bool worker_free(struct worker *worker);
 
 /* An eventfd that is readable when there is news. */

@@ -25,9 +25,9 @@ int __wrap_fdatasync(int fd);
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 struct file {
-    int fd; /* kept open, so that its inode is not used again */
     ino_t inode;
     off_t synced, evicted_to;
+    int fd; /* kept open, so that its inode is not used again */
     bool dirty, poisoned;
 };
 
