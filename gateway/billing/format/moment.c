@@ -32,8 +32,8 @@ bool moment_parse(const char *text, size_t length, int64_t *ms)
             return false;
     int64_t days;
     int64_t hour = pair(text + 11), minute = pair(text + 14), second = pair(text + 17);
-    if (!moment_days(pair(text) * 100 + pair(text + 2), pair(text + 5), pair(text + 8), &days) || hour > 23 ||
-        minute > 59 || second > 59)
+    if (!moment_days(pair(text) * 100 + pair(text + 2), pair(text + 5), pair(text + 8), &days) || days < 0 ||
+        hour > 23 || minute > 59 || second > 59)
         return false;
     int fraction = pair(text + 20) * 10 + text[22] - '0';
     *ms = days * MOMENT_DAY_MS + ((hour * 60 + minute) * 60 + second) * 1000 + fraction;

@@ -12,7 +12,7 @@ struct moment_text {
     char text[MOMENT_LENGTH + 1];
 };
 
-/* Milliseconds since 1970, from that form alone. */
+/* Milliseconds since 1970, from that form alone. No record is earlier. */
 bool moment_parse(const char *text, size_t length, int64_t *ms);
 struct moment_text moment_text(int64_t ms);
 

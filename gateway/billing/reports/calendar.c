@@ -100,6 +100,8 @@ static const char *take_date(const char **at, int32_t *date)
     take(at, "日");
     int64_t days;
     *date = year * 10000 + month * 100 + day;
+    if (year < 1900)
+        return "it is before 1900; correct the year";
     return moment_days(year, month, day, &days) ? NULL : "it is not a day of the calendar";
 }
 

@@ -49,6 +49,7 @@ static void times_are_read_in_their_zone(void **state)
     static const char *const refused[] = {"",
                                           "01/04/2026",
                                           "46113",
+                                          "0226-04-01",
                                           "2026-02-29",
                                           "2026-04-011",
                                           "2026-04-01 25:00",

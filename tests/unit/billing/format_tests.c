@@ -40,6 +40,7 @@ static void lines_that_we_never_write_are_refused(void **state)
         "7,g\"," TIMES REST,
         "7,\"g\"x," TIMES REST,
         "7,g," TIMES "," REST,
+        "7,g,1969-12-31T23:59:59.999Z,2026-04-01T00:00:00.020Z" REST,
         "7,g,2026-02-29T00:00:00.000Z,2026-04-01T00:00:00.020Z" REST,
         "7,g,2026-04-01T24:00:00.000Z,2026-04-01T00:00:00.020Z" REST,
         "7,g,2026-04-01T00:00:00.000Z,2026-04-01 00:00:00" REST,
