@@ -3,14 +3,14 @@
 #include <dejima/tcap.h>
 
 static const struct {
-    bool at_home;
     enum company_node node;
     uint8_t ssn;
+    bool at_home;
 } parts[PARTS] = {
-    [PART_HLR] = {true, NODE_HLR, 6},         [PART_MC] = {true, NODE_MC, 11},
-    [PART_HOME_MSC] = {true, NODE_MSC, 8},    [PART_MSC] = {false, NODE_MSC, 8},
-    [PART_VLR] = {false, NODE_MSC, 7},        [PART_OTHER_MSC] = {false, NODE_MSC2, 8},
-    [PART_OTHER_VLR] = {false, NODE_MSC2, 7},
+    [PART_HLR] = {NODE_HLR, 6, true},         [PART_MC] = {NODE_MC, 11, true},
+    [PART_HOME_MSC] = {NODE_MSC, 8, true},    [PART_MSC] = {NODE_MSC, 8, false},
+    [PART_VLR] = {NODE_MSC, 7, false},        [PART_OTHER_MSC] = {NODE_MSC2, 8, false},
+    [PART_OTHER_VLR] = {NODE_MSC2, 7, false},
 };
 
 struct actor cast_actor(const struct cast *cast, enum part part)

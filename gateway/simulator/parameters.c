@@ -211,7 +211,7 @@ static bool pick_value(const struct encoding *encoding, char *values, enum view 
 
 static bool write_line(struct encoding *encoding, const char *text, enum view view)
 {
-    char line[PARAMETER_LINE_LIMIT], *value;
+    char line[PARAMETER_LINE_LIMIT] = "", *value;
     if (!fill_variables(encoding, text, line))
         return false;
     char *rest = trim(line);

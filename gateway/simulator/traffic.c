@@ -57,9 +57,10 @@ static bool make_subscriber(const struct population *population, uint64_t n, str
     const struct dj_node *hlr = home->hlr_by_title
                                     ? min_destination(population->plan, home->partner, min, TRANSLATION_TO_HLR)
                                     : home->nodes[NODE_HLR];
+    const struct dj_node *msc = population->mscs[dj_hash(n) % population->msc_count];
     /* The scenarios' own subscriber may have left other charging data in the gateway's memory. */
     bool taken = room > 1 && strcmp(min, home->min) == 0;
-    if (number >= room || taken || !hlr || !min_belongs(home->partner, min) ||
+    if (number >= room || taken || !hlr || !msc || !min_belongs(home->partner, min) ||
         (!population->spread && hlr != home->nodes[NODE_HLR]))
         return false;
     struct dj_writer digits = dj_writer_of(subscriber->min, sizeof subscriber->min);
@@ -67,7 +68,7 @@ static bool make_subscriber(const struct population *population, uint64_t n, str
     dj_bcd_write(&digits, min, MIN_DIGITS);
     dj_write_be(&esn, ESN_BASE | (uint32_t)n, 4);
     write_node(hlr, subscriber->hlr, subscriber->hlr_alias);
-    write_node(population->mscs[dj_hash(n) % population->msc_count], subscriber->msc, subscriber->msc_alias);
+    write_node(msc, subscriber->msc, subscriber->msc_alias);
     return true;
 }
 
