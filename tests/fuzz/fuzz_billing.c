@@ -15,7 +15,7 @@ static bool line_check(void *context, uint64_t number, const struct billing_line
     for (size_t i = 0; i < BILLING_COLUMNS; i++)
         REQUIRE(strlen(line->fields[i]) < BILLING_LINE_LIMIT);
     REQUIRE(line->sequence > 0);
-    REQUIRE(line->started_ms < 0 || strcmp(moment_text(line->started_ms).text, line->fields[COLUMN_STARTED]) == 0);
+    REQUIRE(strcmp(moment_text(line->started_ms).text, line->fields[COLUMN_STARTED]) == 0);
     return true;
 }
 

@@ -34,6 +34,11 @@ def frames(*messages: Message) -> list[bytes]:
 
 
 class Translating(GatewayTest):
+    @classmethod
+    def configure(cls, config: network.Config) -> None:
+        """Tables of the default sizes are slow to set up under the sanitizers."""
+        config.update(transactions={"limit": 100, "reassemblies": 4}, memory={"calls": 100, "registrations": 100})
+
     def run_on(self, side: Side, capture: bytes, *options: str) -> subprocess.CompletedProcess:
         self.input, self.output = self.gateway.folder / "in.pcap", self.gateway.folder / "out.pcap"
         self.input.write_bytes(capture)
