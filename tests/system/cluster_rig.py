@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from kit import ANSI, JJ, Delivery, Exchange, Gateway, Side, network, sccp, wait_for
+from kit import ANSI, JJ, Delivery, Exchange, Gateway, Peer, Side, network, sccp, wait_for
 from kit.network import Config, Node
 
 IDS = (1, 2, 15)
@@ -87,6 +87,8 @@ class Stp:
             return self.for_nodes
 
         return wait_for(arrived, f"a message for a node on the {self.side} side").pop(0)
+
+    reassembled = Peer.reassembled
 
 
 def member_configuration(number: int) -> Config:
