@@ -155,7 +155,7 @@ static void learn_call(struct dj_relay *relay, const struct dj_node *server, con
     /* A result without charging data still outdates an earlier one, which another instance may hold. */
     if (stated || relay->waiting)
         remember(relay, &key, &value, seconds);
-    else if (relay->calls.count > 0)
+    else
         dj_memory_remove(&relay->calls, &key);
 }
 
@@ -192,14 +192,6 @@ void dj_charging_learn(struct dj_relay *relay, const struct dj_transaction *tran
         learn_registration(relay, asker, &subject->facts);
     else if (part->operation == DJ_OP_REGISTRATION_CANCELLATION && !(subject->notes & DJ_NOTE_CANCELLATION_DENIED))
         forget_registration(relay, answerer, &subject->facts);
-}
-
-void dj_charging_expect(struct dj_relay *relay, const struct dj_facts *facts, bool soon)
-{
-    if (facts->operation == DJ_OP_REGISTRATION_NOTIFICATION) {
-        struct dj_memory_key key = key_of(facts, KEY_REGISTRATION);
-        dj_memory_prefetch(&relay->registrations, &key, soon);
-    }
 }
 
 void dj_charging_sweep(struct dj_relay *relay)

@@ -85,49 +85,38 @@ void dj_memory_free(struct dj_memory *memory)
     free(memory->buckets);
 }
 
-static uint32_t *bucket_of(const struct dj_memory *memory, const struct dj_memory_key *key)
+static uint32_t bucket_of(const struct dj_memory *memory, const struct dj_memory_key *key)
 {
     uint64_t head;
     uint32_t tail;
     memcpy(&head, key->octets, sizeof head);
     memcpy(&tail, key->octets + sizeof head, sizeof tail);
-    return &memory->buckets[dj_hash(dj_hash(head ^ memory->seed) ^ tail) & memory->bucket_mask];
-}
-
-void dj_memory_prefetch(const struct dj_memory *memory, const struct dj_memory_key *key, bool entry)
-{
-    const uint32_t *bucket = bucket_of(memory, key);
-    __builtin_prefetch(entry ? (const void *)&memory->entries[*bucket] : bucket);
+    return (uint32_t)dj_hash(dj_hash(head ^ memory->seed) ^ tail) & memory->bucket_mask;
 }
 
 /* The link that leads to the key's entry, or else the last link of its bucket. */
-static uint32_t *link_to(const struct dj_memory *memory, const struct dj_memory_key *key)
+static uint32_t *link_to(const struct dj_memory *memory, uint32_t bucket, const struct dj_memory_key *key)
 {
-    uint32_t *link = bucket_of(memory, key);
+    uint32_t *link = &memory->buckets[bucket];
     while (*link && memcmp(&memory->entries[*link].key, key, sizeof *key) != 0)
         link = &memory->entries[*link].next;
     return link;
 }
 
-const struct dj_memory_value *dj_memory_find(const struct dj_memory *memory, const struct dj_memory_key *key,
-                                             uint32_t now)
+static void unlink_entry(struct dj_memory *memory, uint32_t *link)
 {
-    uint32_t index = memory->count ? *link_to(memory, key) : 0;
-    return index && !has_expired(&memory->entries[index], now) ? &memory->entries[index].value : NULL;
-}
-
-void dj_memory_remove(struct dj_memory *memory, const struct dj_memory_key *key)
-{
-    uint32_t *link = link_to(memory, key);
     uint32_t index = *link;
-    if (!index)
-        return;
     struct dj_memory_entry *entry = &memory->entries[index];
     *link = entry->next;
     entry->used = false;
     entry->next = memory->first_free;
     memory->first_free = index;
     memory->count--;
+}
+
+static void free_entry(struct dj_memory *memory, const struct dj_memory_entry *entry)
+{
+    unlink_entry(memory, link_to(memory, bucket_of(memory, &entry->key), &entry->key));
 }
 
 /* The clock algorithm: it needs no list, whose upkeep would cost each write two more cache misses. */
@@ -137,23 +126,21 @@ static void evict(struct dj_memory *memory)
         memory->evict_hand = memory->evict_hand % memory->highest + 1;
         struct dj_memory_entry *entry = &memory->entries[memory->evict_hand];
         if (!entry->rewritten || spared == SECOND_CHANCES) {
-            dj_memory_remove(memory, &entry->key);
+            free_entry(memory, entry);
             return;
         }
         entry->rewritten = false;
     }
 }
 
-void dj_memory_put(struct dj_memory *memory, const struct dj_memory_key *key, const struct dj_memory_value *value)
+static void store(struct dj_memory *memory, const struct dj_memory_put *put)
 {
-    uint32_t index = *link_to(memory, key);
+    uint32_t index = *link_to(memory, put->bucket, &put->key);
     if (index) {
-        memory->entries[index].value = *value;
+        memory->entries[index].value = put->value;
         memory->entries[index].rewritten = true;
         return;
     }
-    if (memory->limit == 0)
-        return;
     if (memory->count == memory->limit)
         evict(memory);
     if (memory->first_free) {
@@ -162,18 +149,64 @@ void dj_memory_put(struct dj_memory *memory, const struct dj_memory_key *key, co
     } else {
         index = ++memory->highest;
     }
-    uint32_t *bucket = bucket_of(memory, key);
-    memory->entries[index] = (struct dj_memory_entry){.key = *key, .value = *value, .next = *bucket, .used = true};
+    uint32_t *bucket = &memory->buckets[put->bucket];
+    memory->entries[index] =
+        (struct dj_memory_entry){.key = put->key, .value = put->value, .next = *bucket, .used = true};
     *bucket = index;
     memory->count++;
 }
 
+void dj_memory_settle(struct dj_memory *memory)
+{
+    for (uint32_t i = 0; i < memory->put_count; i++)
+        __builtin_prefetch(&memory->entries[memory->buckets[memory->puts[i].bucket]]);
+    for (uint32_t i = 0; i < memory->put_count; i++)
+        store(memory, &memory->puts[i]);
+    memory->put_count = 0;
+}
+
+void dj_memory_put(struct dj_memory *memory, const struct dj_memory_key *key, const struct dj_memory_value *value)
+{
+    if (memory->limit == 0)
+        return;
+    memory->puts[memory->put_count++] = (struct dj_memory_put){*key, *value, bucket_of(memory, key)};
+    if (memory->put_count == DJ_MEMORY_PUT_BATCH)
+        dj_memory_settle(memory);
+}
+
+/* The link to a key's entry, once every put that could write or evict it is done; NULL if it has none. */
+static uint32_t *settled_link(struct dj_memory *memory, const struct dj_memory_key *key)
+{
+    uint32_t bucket = bucket_of(memory, key);
+    bool affected = memory->count + memory->put_count > memory->limit;
+    for (uint32_t i = 0; i < memory->put_count; i++)
+        affected |= memory->puts[i].bucket == bucket;
+    if (affected)
+        dj_memory_settle(memory);
+    uint32_t *link = memory->count ? link_to(memory, bucket, key) : NULL;
+    return link && *link ? link : NULL;
+}
+
+const struct dj_memory_value *dj_memory_find(struct dj_memory *memory, const struct dj_memory_key *key, uint32_t now)
+{
+    const uint32_t *link = settled_link(memory, key);
+    return link && !has_expired(&memory->entries[*link], now) ? &memory->entries[*link].value : NULL;
+}
+
+void dj_memory_remove(struct dj_memory *memory, const struct dj_memory_key *key)
+{
+    uint32_t *link = settled_link(memory, key);
+    if (link)
+        unlink_entry(memory, link);
+}
+
 void dj_memory_sweep(struct dj_memory *memory, uint32_t now, uint32_t parts)
 {
+    dj_memory_settle(memory);
     for (uint32_t left = memory->highest / parts + 16; left > 0 && memory->count > 0; left--) {
         memory->sweep_hand = memory->sweep_hand % memory->highest + 1;
         const struct dj_memory_entry *entry = &memory->entries[memory->sweep_hand];
         if (entry->used && has_expired(entry, now))
-            dj_memory_remove(memory, &entry->key);
+            free_entry(memory, entry);
     }
 }

@@ -192,7 +192,6 @@ static void open_transaction(struct dj_relay *relay, const struct target *target
     if (transaction->seconds == 0)
         transaction->seconds = DJ_UNKNOWN_OPERATION_SECONDS;
     dj_transaction_restart(relay, transaction, transaction->seconds);
-    dj_charging_expect(relay, &transaction->first.subject.facts, false);
 }
 
 /* For a package that opens no transaction: a unidirectional one, or one that is refused. */

@@ -99,6 +99,8 @@ void dj_relay_interrupt(struct dj_relay *relay)
 const struct dj_counters *dj_relay_counters(struct dj_relay *relay)
 {
     struct dj_counters *counters = &relay->counters;
+    dj_memory_settle(&relay->calls);
+    dj_memory_settle(&relay->registrations);
     counters->open = relay->transactions.count;
     counters->open_limit = relay->transactions.limit;
     counters->calls = relay->calls.count;

@@ -196,7 +196,6 @@ void dj_reply_handle(struct dj_relay *relay)
     uint32_t id = relay->in.package.responding;
     struct dj_transaction *transaction = dj_transactions_by_id(&relay->transactions, id);
     if (transaction) {
-        dj_charging_expect(relay, &transaction->first.subject.facts, true);
         if (accept_replier(relay, transaction))
             relay_reply(relay, transaction);
     } else if (!dj_sibling_hand_on(relay, id)) {

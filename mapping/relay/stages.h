@@ -72,8 +72,6 @@ bool dj_parts_have_room(const struct dj_relay *relay, const struct dj_transactio
 bool dj_charging_resolve(struct dj_relay *relay, const struct dj_plan *plan);
 /* Remembers or forgets what a result that has crossed says. */
 void dj_charging_learn(struct dj_relay *relay, const struct dj_transaction *transaction, const struct dj_part *part);
-/* Warms the cache for what a result will store: when the query leaves, and `soon` when the result is in. */
-void dj_charging_expect(struct dj_relay *relay, const struct dj_facts *facts, bool soon);
 void dj_charging_sweep(struct dj_relay *relay);
 
 /* waiting.c */

@@ -6,6 +6,8 @@
 #define HALF_BITS 14
 #define HALF_MASK 0x3FFFU
 #define ROUNDS 4
+#define FIRST_SENDER_BUCKETS 1024
+#define BUCKETS_PER_SENDER 4 /* so that most searches end at an empty bucket, without reading a slot */
 
 static uint32_t power_of_two_from(size_t least)
 {
@@ -20,7 +22,8 @@ bool dj_transactions_init(struct dj_transactions *table, const struct dj_relay_l
     table->limit = limits->transactions < DJ_TRANSACTION_LIMIT ? limits->transactions : DJ_TRANSACTION_LIMIT;
     table->invoke_limit = table->limit + DJ_INVOKE_LIMIT;
     table->id_mask = power_of_two_from(2 * (size_t)table->limit) - 1;
-    table->sender_mask = power_of_two_from(table->limit) - 1;
+    table->sender_buckets = FIRST_SENDER_BUCKETS;
+    table->sender_mask = FIRST_SENDER_BUCKETS - 1;
     table->instance_bits = (uint32_t)limits->instance_id << 28;
     table->seed = dj_hash(limits->seed + 1);
     table->serial = (uint32_t)dj_hash(table->seed) & SERIAL_MASK;
@@ -28,7 +31,8 @@ bool dj_transactions_init(struct dj_transactions *table, const struct dj_relay_l
     table->slots = calloc((size_t)table->limit + 1, sizeof *table->slots);
     table->invokes = calloc((size_t)table->invoke_limit + 1, sizeof *table->invokes);
     table->by_id = calloc((size_t)table->id_mask + 1, sizeof *table->by_id);
-    table->by_sender = calloc((size_t)table->sender_mask + 1, sizeof *table->by_sender);
+    table->by_sender =
+        calloc(BUCKETS_PER_SENDER * (size_t)table->limit + FIRST_SENDER_BUCKETS, sizeof *table->by_sender);
     return table->slots && table->invokes && table->by_id && table->by_sender;
 }
 
@@ -65,10 +69,37 @@ static uint32_t *id_bucket(const struct dj_transactions *table, uint32_t id)
 }
 
 /* Senders count their IDs up, so sixteen in a row share a cache line. */
-static uint32_t *sender_bucket(const struct dj_transactions *table, const struct dj_node *sender, uint32_t id)
+static uint32_t sender_hash(const struct dj_transactions *table, const struct dj_node *sender, uint32_t id)
 {
-    uint64_t hash = dj_hash(((uint64_t)sender->point_code << 32 | id >> 4) ^ table->seed);
-    return &table->by_sender[(hash ^ (id & 0x0F)) & table->sender_mask];
+    return (uint32_t)dj_hash(((uint64_t)sender->point_code << 32 | id >> 4) ^ table->seed) ^ (id & 0x0F);
+}
+
+/* Linear hashing: the index is as large as the load has needed, so it stays in the cache, and it grows
+ * a bucket at a time, so it never stalls. */
+static uint32_t *sender_bucket(const struct dj_transactions *table, uint32_t hash)
+{
+    uint32_t bucket = hash & table->sender_mask;
+    return &table->by_sender[bucket < table->sender_buckets ? bucket : hash & table->sender_mask >> 1];
+}
+
+static void link_by_sender(struct dj_transactions *table, uint32_t index)
+{
+    uint32_t *bucket = sender_bucket(table, table->slots[index].sender_hash);
+    table->slots[index].next_by_sender = *bucket;
+    *bucket = index;
+}
+
+static void split_sender_bucket(struct dj_transactions *table)
+{
+    if (table->sender_buckets > table->sender_mask)
+        table->sender_mask = 2 * table->sender_mask + 1;
+    uint32_t *split = &table->by_sender[table->sender_buckets++ & table->sender_mask >> 1];
+    uint32_t at = *split;
+    for (*split = 0; at;) {
+        uint32_t next = table->slots[at].next_by_sender;
+        link_by_sender(table, at);
+        at = next;
+    }
 }
 
 uint32_t dj_transactions_next_id(struct dj_transactions *table)
@@ -113,7 +144,6 @@ struct dj_transaction *dj_transactions_expired(struct dj_transactions *table, ui
     if ((int32_t)(now - table->tick) > DJ_WHEEL_TICKS)
         table->tick = now - DJ_WHEEL_TICKS;
     for (; (int32_t)(now - table->tick) >= 0; table->tick++) {
-        /* A timer longer than the wheel stays on its spoke for another turn. */
         for (uint32_t at = table->wheel[table->tick % DJ_WHEEL_TICKS]; at; at = table->slots[at].timer_next)
             if ((int32_t)(now - table->slots[at].deadline) >= 0)
                 return &table->slots[at];
@@ -127,29 +157,30 @@ struct dj_transaction *dj_transactions_open(struct dj_transactions *table, uint3
     /* The slot freed last is still in the cache. */
     uint32_t index = table->first_free ? table->first_free : ++table->highest;
     struct dj_transaction *transaction = &table->slots[index];
-    uint32_t *bucket = sender_bucket(table, sender, sender_id);
     enum dj_side side = sender->partner->side;
 
     table->first_free = transaction->next_by_sender;
-    *transaction = (struct dj_transaction){.id = id, .origin = (uint8_t)side, .next_by_sender = *bucket};
+    *transaction = (struct dj_transaction){
+        .id = id, .origin = (uint8_t)side, .sender_hash = sender_hash(table, sender, sender_id)};
     transaction->legs[side] =
         (struct dj_leg){.partner = sender->partner, .node = sender, .id = sender_id, .has_id = true};
-    *bucket = index;
+    link_by_sender(table, index);
     *id_bucket(table, id) = index;
     table->count++;
+    while (table->sender_buckets < BUCKETS_PER_SENDER * table->count)
+        split_sender_bucket(table);
     return transaction;
 }
 
 void dj_transactions_close(struct dj_transactions *table, struct dj_transaction *transaction)
 {
     uint32_t index = index_of(table, transaction);
-    const struct dj_leg *origin = &transaction->legs[transaction->origin];
     for (uint32_t at = transaction->first.next; at; at = table->invokes[at].next)
         table->invokes[at].pending = false;
     dj_transactions_drop_answered(table, transaction);
     leave_wheel(table, transaction);
 
-    uint32_t *link = sender_bucket(table, origin->node, origin->id);
+    uint32_t *link = sender_bucket(table, transaction->sender_hash);
     while (*link != index)
         link = &table->slots[*link].next_by_sender;
     *link = transaction->next_by_sender;
@@ -171,11 +202,12 @@ struct dj_transaction *dj_transactions_by_sender(const struct dj_transactions *t
                                                  uint32_t sender_id)
 {
     enum dj_side side = sender->partner->side;
-    for (uint32_t at = *sender_bucket(table, sender, sender_id); at; at = table->slots[at].next_by_sender) {
+    uint32_t hash = sender_hash(table, sender, sender_id);
+    for (uint32_t at = *sender_bucket(table, hash); at; at = table->slots[at].next_by_sender) {
         struct dj_transaction *transaction = &table->slots[at];
         /* By point code, since the node may be of an earlier plan. */
-        if (transaction->origin == side && transaction->legs[side].id == sender_id &&
-            transaction->legs[side].node->point_code == sender->point_code)
+        if (transaction->sender_hash == hash && transaction->origin == side &&
+            transaction->legs[side].id == sender_id && transaction->legs[side].node->point_code == sender->point_code)
             return transaction;
     }
     return NULL;

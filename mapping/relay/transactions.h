@@ -4,8 +4,8 @@
 #include "rewrite/rewrite.h"
 
 #define DJ_TICK_US 100000
-#define DJ_WHEEL_TICKS 4096
-#define DJ_INVOKE_LIMIT 32 /* components in a package, and invokes that await a result in a transaction */
+#define DJ_WHEEL_TICKS 65536 /* longer than any timer, so all on a spoke are due together */
+#define DJ_INVOKE_LIMIT 32   /* components in a package, and invokes that await a result in a transaction */
 
 /* An invoke that awaits its result. */
 struct dj_invoke {
@@ -34,6 +34,7 @@ struct dj_transaction {
     int64_t started_ms;
     uint64_t started_us;
     uint32_t id;
+    uint32_t sender_hash;
     uint32_t next_by_sender; /* also links the free slots */
     uint32_t deadline, timer_next, timer_previous;
     uint16_t seconds; /* the query's timer */
@@ -48,7 +49,8 @@ struct dj_transactions {
     struct dj_transaction *slots; /* slot 0 stands for none, here and in `invokes` */
     struct dj_invoke *invokes;
     uint32_t *by_id, *by_sender;
-    uint32_t id_mask, sender_mask;
+    uint32_t id_mask;
+    uint32_t sender_buckets, sender_mask; /* how many of `by_sender` are in use, and a mask that covers them */
     uint32_t limit, count, highest, first_free;
     uint32_t invoke_limit, invoke_count, highest_invoke, first_free_invoke;
     uint32_t serial, instance_bits;
