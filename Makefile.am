@@ -4,15 +4,18 @@ WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes -W
 	-Wundef -Wwrite-strings
 AM_CPPFLAGS = -D_GNU_SOURCE -DSYSCONFDIR='"$(sysconfdir)"' -I$(srcdir)/include -I$(srcdir)/mapping \
 	-I$(srcdir)/gateway -I$(builddir)/gateway $(patsubst -I%,-isystem %,$(filter-out -I/usr/include/,$(DEPENDENCIES_CFLAGS)))
-AM_CFLAGS = -std=c11 -pthread $(WARNINGS) $(WERROR) $(SANITIZERS)
-AM_LDFLAGS = -Wl,--as-needed
+AM_CFLAGS = -std=c11 -O2 -pthread $(WARNINGS) $(WERROR) $(SANITIZERS)
+# Test programs take the translator's ordinary code, which links in a moment.
+AM_LDFLAGS = -Wl,--as-needed $(NO_LTO)
 ARFLAGS = cr
 
 noinst_LIBRARIES = mapping/libdejima.a gateway/libgateway.a
+mapping_libdejima_a_CFLAGS = $(AM_CFLAGS) -O3 $(LTO)
 mapping_libdejima_a_SOURCES =
 gateway_libgateway_a_SOURCES =
 
 bin_PROGRAMS = gateway/dejima
+gateway_dejima_LDFLAGS = -Wl,--as-needed -O3 $(LTO)
 gateway_dejima_SOURCES = gateway/cli/main.c gateway/cli/commands.h
 
 # What programs link with: the translator alone, or all of the gateway.

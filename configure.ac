@@ -4,6 +4,8 @@ AC_CONFIG_SRCDIR([include/dejima/relay.h])
 AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
+dnl The Makefile chooses each part's optimisation, unless CFLAGS does.
+: "${CFLAGS=-g}"
 AC_PROG_CC
 AM_PROG_AR
 AC_PROG_RANLIB
@@ -23,6 +25,18 @@ AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR], [-Werror])])
 AC_ARG_ENABLE([sanitizers], [AS_HELP_STRING([--enable-sanitizers], [build with AddressSanitizer and UBSan])])
 AS_IF([test "$enable_sanitizers" = yes],
       [AC_SUBST([SANITIZERS], ["-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer"])])
+
+dnl The translator is many small functions, and runs a tenth faster when they are inlined across files.
+AC_ARG_ENABLE([lto], [AS_HELP_STRING([--disable-lto], [do not optimise the translator at link time])])
+AS_IF([test "$enable_lto" != no && test "$enable_sanitizers" != yes], [
+    AC_MSG_CHECKING([whether $CC optimises at link time])
+    saved_CFLAGS=$CFLAGS
+    CFLAGS="$CFLAGS -Werror -flto=auto -ffat-lto-objects"
+    AC_LINK_IFELSE([AC_LANG_PROGRAM()], [enable_lto=yes], [enable_lto=no])
+    CFLAGS=$saved_CFLAGS
+    AC_MSG_RESULT([$enable_lto])
+    AS_IF([test $enable_lto = yes], [AC_SUBST([LTO], ["-flto=auto -ffat-lto-objects"]) AC_SUBST([NO_LTO], [-fno-lto])])
+])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

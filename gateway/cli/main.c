@@ -5,18 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* A command whose module is not linked in is left out of the program. */
-#pragma weak command_run
-#pragma weak command_check
-#pragma weak command_demo
-#pragma weak command_simulate
-#pragma weak command_translate
-#pragma weak command_status
-#pragma weak command_reload
-#pragma weak command_rotate
-#pragma weak command_trace
-#pragma weak command_billing
-
 static const struct command {
     const char *name;
     int (*run)(int argc, char **argv);
@@ -60,7 +48,7 @@ static int dispatch(int argc, char **argv)
         return EXIT_SUCCESS;
     }
     for (size_t i = 0; i < DJ_COUNT(commands); i++)
-        if (strcmp(word, commands[i].name) == 0 && commands[i].run)
+        if (strcmp(word, commands[i].name) == 0)
             return commands[i].run(argc - 1, argv + 1);
     fprintf(stderr, "dejima: there is no command '%s'\nTry 'dejima --help'.\n", word);
     return EXIT_USAGE;

@@ -23,27 +23,34 @@ struct dj_ber_element {
 bool dj_ber_read_any(struct dj_reader *reader, struct dj_ber_element *element);
 
 /* Reads one element. False, with the reader failed, if it is broken or overruns the reader. */
-static inline bool dj_ber_read(struct dj_reader *reader, struct dj_ber_element *element)
+__attribute__((always_inline)) static inline bool dj_ber_read(struct dj_reader *reader, struct dj_ber_element *element)
 {
     const uint8_t *at = reader->at;
     size_t left = dj_reader_left(reader);
-    if (left < 3)
-        return dj_ber_read_any(reader, element);
-    /* Nearly every element has one or two identifier octets and one length octet. */
-    size_t head = (at[0] & 0x1F) == 0x1F ? 2 : 1;
-    size_t length = at[head];
-    if ((at[1] | length) >= 0x80 || head + 1 + length > left)
-        return dj_ber_read_any(reader, element);
-    *element = (struct dj_ber_element){
-        .first = at[0],
-        .shortest = true,
-        .tag = head == 2 ? at[1] : at[0] & 0x1FU,
-        .identifier = {at, head},
-        .contents = {at + head + 1, length},
-        .whole = {at, head + 1 + length},
-    };
-    reader->at += element->whole.length;
-    return true;
+    if (left >= 3) {
+        /* Nearly every element has one or two identifier octets and one length octet. */
+        size_t head = (at[0] & 0x1F) == 0x1F ? 2 : 1;
+        size_t length = at[head];
+        if ((at[1] | length) < 0x80 && head + 1 + length <= left) {
+            *element = (struct dj_ber_element){
+                .first = at[0],
+                .shortest = true,
+                .tag = head == 2 ? at[1] : at[0] & 0x1FU,
+                .identifier = {at, head},
+                .contents = {at + head + 1, length},
+                .whole = {at, head + 1 + length},
+            };
+            reader->at += element->whole.length;
+            return true;
+        }
+    }
+    /* Only copies have their address taken, so the caller's reader and element can stay in registers. */
+    struct dj_reader rest = *reader;
+    struct dj_ber_element any;
+    bool read = dj_ber_read_any(&rest, &any);
+    *reader = rest;
+    *element = any;
+    return read;
 }
 
 /* All that follows the identifier and length octets of an element that dj_ber_read() refused. */

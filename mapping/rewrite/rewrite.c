@@ -154,13 +154,14 @@ static enum walk walk_list(const struct dj_rewrite *rewrite, struct dj_span list
         untouched = dj_span_of(reader.at, 0);
 
         size_t start = dj_writer_length(writer);
-        if (walk_element(rewrite, &element, parameter, nesting, writer))
+        struct dj_ber_element held = element; /* so that `element` can stay in registers */
+        if (walk_element(rewrite, &held, parameter, nesting, writer))
             continue;
         if (nesting.depth > 0 || !rewrite->from->drop_unmapped ||
             rewrite->fault->reason != DJ_REASON_UNMAPPED_POINT_CODE)
             return WALK_REFUSED;
         dj_writer_rewind(writer, start);
-        report_removal(rewrite, &element, "it holds a point code with no mapping, and the sender has such dropped");
+        report_removal(rewrite, &held, "it holds a point code with no mapping, and the sender has such dropped");
     }
     dj_write_span(writer, untouched);
     return WALK_DONE;

@@ -43,40 +43,44 @@ static const struct layout *layout_find(enum dj_side side, uint8_t indicator, si
     return length == length_without_title(&ansi_layout, indicator) ? &ansi_layout : &itu_layout;
 }
 
-static bool title_read(struct dj_reader *reader, unsigned fields, struct dj_sccp_address *address)
+static bool title_read(struct dj_span title, unsigned fields, struct dj_sccp_address *address)
 {
+    struct dj_reader reader = dj_reader_of(title);
     bool odd = false;
     address->has_translation_type = fields & TYPE;
     if (fields & TYPE)
-        address->translation_type = dj_read_u8(reader);
+        address->translation_type = dj_read_u8(&reader);
     if (fields & PLAN) {
-        uint8_t octet = dj_read_u8(reader);
+        uint8_t octet = dj_read_u8(&reader);
         address->numbering_plan = octet >> 4;
         odd = (octet & 0x0F) == BCD_ODD;
     }
     if (fields & NATURE) {
-        uint8_t octet = dj_read_u8(reader);
+        uint8_t octet = dj_read_u8(&reader);
         address->nature = octet & 0x7F;
         if (!(fields & PLAN))
             odd = octet & ODD_NATURE;
     }
 
-    struct dj_span packed = dj_read_rest(reader);
-    if (reader->failed || packed.length > DJ_TITLE_DIGITS / 2)
+    struct dj_span packed = dj_read_rest(&reader);
+    if (reader.failed || packed.length > DJ_TITLE_DIGITS / 2)
         return false;
     size_t count = 2 * packed.length - (odd && packed.length > 0);
-    for (size_t i = 0; i < count; i++)
-        address->digits[i] = "0123456789ABCDEF"[packed.data[i / 2] >> (i % 2 * 4) & 0x0F];
+    for (size_t i = 0; i < packed.length; i++) {
+        uint8_t octet = packed.data[i];
+        address->digits[2 * i] = "0123456789ABCDEF"[octet & 0x0F];
+        address->digits[2 * i + 1] = "0123456789ABCDEF"[octet >> 4];
+    }
     address->digits[count] = '\0';
     address->digit_count = (uint8_t)count;
     return true;
 }
 
-bool dj_sccp_address_read(enum dj_side side, struct dj_span octets, struct dj_sccp_address *address)
+static inline bool address_read(enum dj_side side, const struct layout *layout, struct dj_span octets,
+                                struct dj_sccp_address *address)
 {
     struct dj_reader reader = dj_reader_of(octets);
     uint8_t indicator = dj_read_u8(&reader);
-    const struct layout *layout = layout_find(side, indicator, octets.length);
     *address = (struct dj_sccp_address){
         .route_on_ssn = indicator & ROUTE_ON_SSN,
         .has_point_code = indicator & layout->point_code_flag,
@@ -98,7 +102,15 @@ bool dj_sccp_address_read(enum dj_side side, struct dj_span octets, struct dj_sc
     /* An ITU title on the ANSI side takes the ANSI indicator that keeps its digit count. */
     if (side == DJ_ANSI && layout == &itu_layout && fields != TYPE)
         address->title_indicator = 1;
-    return title_read(&reader, fields, address);
+    return title_read(dj_read_rest(&reader), fields, address);
+}
+
+/* A call for each layout, here and in writing, lets the compiler fold the layout away. */
+bool dj_sccp_address_read(enum dj_side side, struct dj_span octets, struct dj_sccp_address *address)
+{
+    if (layout_find(side, octets.length ? octets.data[0] : 0, octets.length) == &ansi_layout)
+        return address_read(side, &ansi_layout, octets, address);
+    return address_read(side, &itu_layout, octets, address);
 }
 
 static uint8_t nibble_of(char digit)
@@ -126,13 +138,14 @@ static void title_write(struct dj_writer *writer, unsigned fields, const struct 
     }
 }
 
-void dj_sccp_address_write(struct dj_writer *writer, enum dj_side side, const struct dj_sccp_address *address)
+static inline void address_write(struct dj_writer *writer, const struct layout *layout,
+                                 const struct dj_sccp_address *address)
 {
-    const struct layout *layout = side == DJ_ANSI ? &ansi_layout : &itu_layout;
     unsigned title = address->title_indicator & 0x0FU;
-    dj_write_u8(writer, (uint8_t)((side == DJ_ANSI ? NATIONAL : 0U) | (address->route_on_ssn ? ROUTE_ON_SSN : 0U) |
-                                  title << 2 | (address->has_point_code ? layout->point_code_flag : 0U) |
-                                  (address->has_ssn ? layout->ssn_flag : 0U)));
+    dj_write_u8(writer,
+                (uint8_t)((layout == &ansi_layout ? NATIONAL : 0U) | (address->route_on_ssn ? ROUTE_ON_SSN : 0U) |
+                          title << 2 | (address->has_point_code ? layout->point_code_flag : 0U) |
+                          (address->has_ssn ? layout->ssn_flag : 0U)));
     if (address->has_ssn && layout->ssn_first)
         dj_write_u8(writer, address->ssn);
     if (address->has_point_code)
@@ -141,4 +154,12 @@ void dj_sccp_address_write(struct dj_writer *writer, enum dj_side side, const st
         dj_write_u8(writer, address->ssn);
     if (title)
         title_write(writer, layout->title_fields[title], address);
+}
+
+void dj_sccp_address_write(struct dj_writer *writer, enum dj_side side, const struct dj_sccp_address *address)
+{
+    if (side == DJ_ANSI)
+        address_write(writer, &ansi_layout, address);
+    else
+        address_write(writer, &itu_layout, address);
 }
