@@ -16,6 +16,8 @@ mapping_libdejima_a_SOURCES += \
 	mapping/relay/relay.c \
 	mapping/relay/reply.c \
 	mapping/relay/reports.c \
+	mapping/relay/reserve.c \
+	mapping/relay/reserve.h \
 	mapping/relay/senders.c \
 	mapping/relay/siblings.c \
 	mapping/relay/stages.h \

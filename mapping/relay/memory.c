@@ -1,6 +1,6 @@
 #include "relay/memory.h"
 
-#include <stdlib.h>
+#include "relay/reserve.h"
 
 #define EXPIRY_OFFSET 8
 #define SECOND_CHANCES 64 /* bounds the work of one eviction */
@@ -74,15 +74,15 @@ bool dj_memory_init(struct dj_memory *memory, uint32_t limit, uint64_t seed)
     while (buckets < limit)
         buckets *= 2;
     *memory = (struct dj_memory){.bucket_mask = (uint32_t)(buckets - 1), .limit = limit, .seed = seed};
-    memory->entries = calloc((size_t)limit + 1, sizeof *memory->entries);
-    memory->buckets = calloc(buckets, sizeof *memory->buckets);
+    memory->entries = dj_reserve((size_t)limit + 1, sizeof *memory->entries);
+    memory->buckets = dj_reserve(buckets, sizeof *memory->buckets);
     return memory->entries && memory->buckets;
 }
 
 void dj_memory_free(struct dj_memory *memory)
 {
-    free(memory->entries);
-    free(memory->buckets);
+    dj_unreserve(memory->entries);
+    dj_unreserve(memory->buckets);
 }
 
 static uint32_t bucket_of(const struct dj_memory *memory, const struct dj_memory_key *key)

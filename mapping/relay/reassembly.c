@@ -2,7 +2,7 @@
  * In a cluster they come by different ways, so any order will do, and only the owner gets the first. */
 #include "relay/stages.h"
 
-#include <stdlib.h>
+#include "relay/reserve.h"
 
 #define STORE_OCTETS (DJ_SCCP_LONG_DATA + DJ_SCCP_SEGMENTS * 96)
 #define ORPHAN_US (2 * DJ_SECOND_US) /* how long segments wait for a first that may be a sibling's */
@@ -28,12 +28,12 @@ struct dj_reassemblies {
 
 struct dj_reassemblies *dj_reassemblies_new(uint32_t limit)
 {
-    struct dj_reassemblies *table = calloc(1, sizeof *table);
+    struct dj_reassemblies *table = dj_reserve(1, sizeof *table);
     if (!table)
         return NULL;
     table->limit = limit;
-    table->keys = calloc((size_t)limit + 1, sizeof *table->keys);
-    table->entries = calloc((size_t)limit + 1, sizeof *table->entries);
+    table->keys = dj_reserve((size_t)limit + 1, sizeof *table->keys);
+    table->entries = dj_reserve((size_t)limit + 1, sizeof *table->entries);
     if (table->keys && table->entries)
         return table;
     dj_reassemblies_free(table);
@@ -44,9 +44,9 @@ void dj_reassemblies_free(struct dj_reassemblies *reassemblies)
 {
     if (!reassemblies)
         return;
-    free(reassemblies->keys);
-    free(reassemblies->entries);
-    free(reassemblies);
+    dj_unreserve(reassemblies->keys);
+    dj_unreserve(reassemblies->entries);
+    dj_unreserve(reassemblies);
 }
 
 bool dj_reassembly_segment(const struct dj_reassembly *reassembly, size_t index, struct dj_span *segment)

@@ -1,4 +1,5 @@
 /* A relay's life and its clock. */
+#include "relay/reserve.h"
 #include "relay/stages.h"
 
 #include <stdlib.h>
@@ -9,7 +10,7 @@ static void free_tables(struct dj_relay *relay)
     dj_memory_free(&relay->calls);
     dj_memory_free(&relay->registrations);
     dj_reassemblies_free(relay->reassemblies);
-    free(relay->waiting);
+    dj_unreserve(relay->waiting);
     free(relay->ways);
     free(relay);
 }

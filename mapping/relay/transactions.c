@@ -1,6 +1,6 @@
 #include "relay/transactions.h"
 
-#include <stdlib.h>
+#include "relay/reserve.h"
 
 #define SERIAL_MASK 0x0FFFFFFFU
 #define HALF_BITS 14
@@ -28,20 +28,20 @@ bool dj_transactions_init(struct dj_transactions *table, const struct dj_relay_l
     table->seed = dj_hash(limits->seed + 1);
     table->serial = (uint32_t)dj_hash(table->seed) & SERIAL_MASK;
     table->tick = (uint32_t)(now_us / DJ_TICK_US);
-    table->slots = calloc((size_t)table->limit + 1, sizeof *table->slots);
-    table->invokes = calloc((size_t)table->invoke_limit + 1, sizeof *table->invokes);
-    table->by_id = calloc((size_t)table->id_mask + 1, sizeof *table->by_id);
+    table->slots = dj_reserve((size_t)table->limit + 1, sizeof *table->slots);
+    table->invokes = dj_reserve((size_t)table->invoke_limit + 1, sizeof *table->invokes);
+    table->by_id = dj_reserve((size_t)table->id_mask + 1, sizeof *table->by_id);
     table->by_sender =
-        calloc(BUCKETS_PER_SENDER * (size_t)table->limit + FIRST_SENDER_BUCKETS, sizeof *table->by_sender);
+        dj_reserve(BUCKETS_PER_SENDER * (size_t)table->limit + FIRST_SENDER_BUCKETS, sizeof *table->by_sender);
     return table->slots && table->invokes && table->by_id && table->by_sender;
 }
 
 void dj_transactions_free(struct dj_transactions *table)
 {
-    free(table->slots);
-    free(table->invokes);
-    free(table->by_id);
-    free(table->by_sender);
+    dj_unreserve(table->slots);
+    dj_unreserve(table->invokes);
+    dj_unreserve(table->by_id);
+    dj_unreserve(table->by_sender);
 }
 
 /* An ID is a serial number under a keyed permutation (a Feistel network). So IDs recur only after 2^28

@@ -1,7 +1,7 @@
 /* Holds messages while shared memory is asked, and handles each again from its start afterwards. */
 #include "relay/stages.h"
 
-#include <stdlib.h>
+#include "relay/reserve.h"
 
 struct waiting_message {
     struct dj_transfer transfer;
@@ -20,7 +20,7 @@ struct dj_waiting_room {
 bool dj_relay_share(struct dj_relay *relay, const struct dj_shared_memory *shared)
 {
     if (!relay->waiting)
-        relay->waiting = calloc(1, sizeof *relay->waiting);
+        relay->waiting = dj_reserve(1, sizeof *relay->waiting);
     relay->shared = *shared;
     return relay->waiting;
 }
