@@ -189,12 +189,12 @@ static void copy_partner(struct copy *copy, const struct dj_partner_counters *co
         const uint64_t *counts = counters->transactions[specifier];
         if (memcmp(counts, none, sizeof none) == 0)
             continue;
-        for (uint16_t outcome = 0; outcome < DJ_OUTCOMES; outcome++)
+        for (unsigned outcome = 0; outcome < DJ_OUTCOMES; outcome++)
             if (counts[outcome] > 0)
                 add_transactions(copy, (struct transaction_row){.count = counts[outcome],
                                                                 .partner_index = index,
                                                                 .specifier = (uint16_t)specifier,
-                                                                .outcome_index = outcome});
+                                                                .outcome_index = (uint16_t)outcome});
     }
 }
 
