@@ -398,10 +398,11 @@ struct shared_memory *shared_memory_new(struct event_base *base, const struct re
     memory->timer_us = UINT64_MAX;
     exchange_init(&memory->exchange, settings->key_prefix);
     memory->timer = evtimer_new(base, on_timer, memory);
-    if (!memory->timer || !dj_relay_share(relay, &(struct dj_shared_memory){memory, store, forget, fetch})) {
+    if (!memory->timer) {
         shared_memory_free(memory);
         return NULL;
     }
+    dj_relay_share(relay, &(struct dj_shared_memory){memory, store, forget, fetch});
     /* If this fails, the timer tries again at once and raises the alarm, when the caller is ready for it. */
     char cause[REDIS_CAUSE_LIMIT];
     connect_to_redis(memory, cause);

@@ -47,6 +47,9 @@ static bool start_loop(struct daemon *daemon)
     /* A closed peer and a file size limit are errors of a write, which the writer handles. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    /* Log rotators send these by habit, and would end the gateway undrained. */
+    signal(SIGUSR1, SIG_IGN);
+    signal(SIGUSR2, SIG_IGN);
     daemon->base = event_base_new();
     if (!daemon->base)
         return fail("create the event loop");

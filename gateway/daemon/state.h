@@ -2,8 +2,8 @@
 #pragma once
 
 #include "monitor/monitor.h"
-#include "system/log.h"
 #include "system/chores.h"
+#include "system/log.h"
 
 #define RELOAD_LISTENER_LIMIT 32
 

@@ -72,7 +72,8 @@ void server_report(struct link *link)
     struct dj_link_state state = {.side = link->settings.side,
                                   .active = link->counts.active,
                                   .asp = link->settings.role == ROLE_ASP,
-                                  .priority = (uint8_t)link->settings.priority};
+                                  .priority = (uint8_t)link->settings.priority,
+                                  .recovering = link->server->state == SERVER_PENDING};
     if (handlers->state_changed)
         handlers->state_changed(handlers->context, link->slot, link->settings.name, &state);
 }
@@ -118,6 +119,8 @@ static void entered(struct osmo_fsm_inst *server, uint32_t previous)
         became_active(link);
     else if (previous == SERVER_ACTIVE)
         ceased_to_be_active(link);
+    else if (previous == SERVER_PENDING)
+        server_report(link);
 }
 
 /* T(r) is an SG's timer. As an ASP we use it only to hold what was queued. */

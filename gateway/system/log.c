@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <syslog.h>
 #include <systemd/sd-journal.h>
+#include <time.h>
 
 #define LINE_LIMIT 1000
 #define LINES_PER_SECOND 5
@@ -42,31 +43,31 @@ static void send_to_journal(struct log_target *unused, unsigned level, const cha
                     NULL);
 }
 
-static struct log_target *create_journal_target(void)
+/* With the time as billing records write it. */
+static void send_to_stderr(struct log_target *unused, unsigned level, const char *line)
 {
-    struct log_target *created = log_target_create();
-    if (created) {
-        created->type = LOG_TGT_TYPE_SYSTEMD;
-        created->output = send_to_journal;
-    }
-    return created;
+    (void)unused;
+    (void)level;
+    struct timespec now;
+    struct tm fields;
+    char second[32];
+    clock_gettime(CLOCK_REALTIME, &now);
+    strftime(second, sizeof second, "%FT%T", gmtime_r(&now.tv_sec, &fields));
+    fprintf(stderr, "%s.%03ldZ %s", second, now.tv_nsec / 1000000, line);
 }
 
 static struct log_target *create_target(enum log_destination destination)
 {
-    struct log_target *created = NULL;
-    if (destination == LOG_TO_JOURNAL)
-        created = create_journal_target();
-    else if (destination == LOG_TO_SYSLOG)
-        created = log_target_create_syslog("dejima", LOG_PID, LOG_DAEMON);
-    bool stamped = !created;
-    if (!created)
-        created = log_target_create_stderr();
+    struct log_target *created =
+        destination == LOG_TO_SYSLOG ? log_target_create_syslog("dejima", LOG_PID, LOG_DAEMON) : log_target_create();
     if (!created)
         return NULL;
+    if (destination != LOG_TO_SYSLOG) {
+        created->type = LOG_TGT_TYPE_SYSTEMD; /* a kind for which libosmocore has no resources to free */
+        created->output = destination == LOG_TO_JOURNAL ? send_to_journal : send_to_stderr;
+    }
     log_set_all_filter(created, 1);
     log_set_use_color(created, 0);
-    log_set_print_extended_timestamp(created, stamped);
     log_set_print_filename2(created, LOG_FILENAME_NONE);
     log_set_print_category(created, 1);
     log_set_print_category_hex(created, 0);

@@ -10,7 +10,7 @@
 #define DJ_TRANSACTION_LIMIT (1U << 24)
 #define DJ_PLAN_LIMIT 256 /* plans that open transactions still use */
 #define DJ_OBSERVER_LIMIT 4
-#define DJ_WAITING_LIMIT 4096 /* messages that wait for shared memory */
+#define DJ_WAITING_LIMIT 4096 /* messages that wait for shared memory, or for a link to recover */
 
 struct dj_time {
     uint64_t monotonic_us;
@@ -120,6 +120,7 @@ struct dj_link_state {
     bool active;
     bool asp;         /* we audit its peer; on other links we announce the aliases */
     uint8_t priority; /* the lowest number is used first */
+    bool recovering;  /* inactive, and T(r) is running: replies with no other way wait until it is not */
 };
 
 /* Sets the state of the link in a slot below DJ_LINK_LIMIT. All start inactive. */
@@ -135,7 +136,7 @@ void dj_relay_reroute(struct dj_relay *relay, enum dj_side side, const struct dj
 void dj_relay_set_draining(struct dj_relay *relay, bool draining);
 void dj_relay_set_billing_failed(struct dj_relay *relay, bool failed);
 
-/* Ends every open transaction with the outcome `interrupted`, sending nothing. */
+/* Gives up the replies that wait for a link, then ends every open transaction with the outcome `interrupted`. */
 void dj_relay_interrupt(struct dj_relay *relay);
 
 /* Valid until the next call of any other function. */
@@ -148,8 +149,8 @@ bool dj_relay_destination(const struct dj_relay *relay, size_t index, struct dj_
 bool dj_relay_observe(struct dj_relay *relay, const struct dj_observer *observer);
 void dj_relay_unobserve(struct dj_relay *relay, const struct dj_observer *observer);
 
-/* Shares charging memory from now on. False if memory runs out. */
-bool dj_relay_share(struct dj_relay *relay, const struct dj_shared_memory *shared);
+/* Shares charging memory from now on. */
+void dj_relay_share(struct dj_relay *relay, const struct dj_shared_memory *shared);
 
 /* Sets an entry of local memory to what shared memory holds; NULL means that it holds none. */
 void dj_relay_learn(struct dj_relay *relay, const struct dj_memory_key *key, const struct dj_memory_value *value);

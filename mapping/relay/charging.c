@@ -112,7 +112,7 @@ bool dj_charging_resolve(struct dj_relay *relay, const struct dj_plan *plan)
     for (struct dj_part *part = in->parts; part < in->parts + in->part_count; part++) {
         struct dj_subject *subject = &part->invoke.subject;
         if (part->additions & DJ_ADD_CHARGING) {
-            if (relay->waiting && !in->has_waited && begin_waiting(relay, &subject->facts))
+            if (relay->shared.fetch && !in->has_waited && begin_waiting(relay, &subject->facts))
                 return false;
             charge(relay, plan, subject);
         }
@@ -142,7 +142,7 @@ static void remember(struct dj_relay *relay, const struct dj_memory_key *key, co
                      uint32_t seconds)
 {
     keep(relay, key, value);
-    if (relay->waiting)
+    if (relay->shared.fetch)
         relay->shared.store(relay->shared.context, key, value, seconds + 1);
 }
 
@@ -153,7 +153,7 @@ static void learn_call(struct dj_relay *relay, const struct dj_node *server, con
     struct dj_memory_key key = key_of(&subject->facts, KEY_CALL);
     struct dj_memory_value value = value_of(relay, server, &subject->facts, stated, seconds);
     /* A result without charging data still outdates an earlier one, which another instance may hold. */
-    if (stated || relay->waiting)
+    if (stated || relay->shared.fetch)
         remember(relay, &key, &value, seconds);
     else
         dj_memory_remove(&relay->calls, &key);
@@ -175,7 +175,7 @@ static void forget_registration(struct dj_relay *relay, const struct dj_node *se
     const struct dj_memory_value *held = dj_memory_find(&relay->registrations, &key, now_seconds(relay));
     if (held && memcmp(held->octets, owner.octets, DJ_MEMORY_OWNER) == 0)
         dj_memory_remove(&relay->registrations, &key);
-    if (relay->waiting)
+    if (relay->shared.fetch)
         relay->shared.forget(relay->shared.context, &key, owner.octets);
 }
 

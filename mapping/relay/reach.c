@@ -152,6 +152,7 @@ void dj_relay_set_link(struct dj_relay *relay, unsigned link, const struct dj_li
     set_bit(&table->of_side[state->side], bit, true);
     set_bit(&table->of_side[dj_side_other(state->side)], bit, false);
     set_bit(&table->active, bit, state->active);
+    set_bit(&table->recovering, bit, state->recovering);
     set_bit(&table->asp, bit, state->asp);
     table->priority[link] = state->priority;
 
@@ -163,4 +164,5 @@ void dj_relay_set_link(struct dj_relay *relay, unsigned link, const struct dj_li
     dj_ways_review(relay);
     if (state->active && !was_active && !state->asp)
         dj_announce_all_aliases(relay, link, state->side);
+    dj_waiting_release(relay);
 }

@@ -27,7 +27,9 @@ struct dj_relay *dj_relay_new(struct dj_plan *plan, const struct dj_relay_limits
     /* Instances share aliases, and a receiver tells segments apart by sender and reference alone. */
     relay->next_segment_reference = (uint32_t)dj_hash(limits->seed);
     relay->reassemblies = dj_reassemblies_new(limits->reassemblies);
-    if (!relay->reassemblies || !dj_transactions_init(&relay->transactions, limits, now.monotonic_us) ||
+    relay->waiting = dj_waiting_room_new();
+    if (!relay->reassemblies || !relay->waiting ||
+        !dj_transactions_init(&relay->transactions, limits, now.monotonic_us) ||
         !dj_memory_init(&relay->calls, limits->calls, limits->seed) ||
         !dj_memory_init(&relay->registrations, limits->registrations, limits->seed) || !dj_relay_adopt(relay, plan)) {
         free_tables(relay);
@@ -92,6 +94,8 @@ void dj_relay_set_billing_failed(struct dj_relay *relay, bool failed)
 
 void dj_relay_interrupt(struct dj_relay *relay)
 {
+    relay->links.recovering = 0;
+    dj_waiting_release(relay);
     for (uint32_t slot = 1; slot <= relay->transactions.highest; slot++)
         if (relay->transactions.slots[slot].generation)
             dj_transaction_end(relay, &relay->transactions.slots[slot], DJ_OUTCOME_INTERRUPTED, DJ_REASON_NONE);

@@ -164,6 +164,18 @@ static uint16_t abort_cause(struct dj_span abort)
     return stated ? cause.contents.data[0] : 0;
 }
 
+/* RFC 4666 4.3.2. It is held untranslated, so that its record tells how the wait ended. */
+static bool awaits_recovery(struct dj_relay *relay, const struct dj_transaction *transaction)
+{
+    enum dj_side side = dj_side_other(relay->in.side);
+    if (!(relay->links.recovering & relay->links.of_side[side] &
+          dj_partner_state(transaction->generation, relay->in.receiver)->links))
+        return false;
+    struct dj_outbound out;
+    dj_outbound_to_leg(relay, transaction, side, &out);
+    return out.link == DJ_ANY && dj_waiting_hold(relay);
+}
+
 static void relay_reply(struct dj_relay *relay, struct dj_transaction *transaction)
 {
     struct dj_inbound *in = &relay->in;
@@ -196,7 +208,7 @@ void dj_reply_handle(struct dj_relay *relay)
     uint32_t id = relay->in.package.responding;
     struct dj_transaction *transaction = dj_transactions_by_id(&relay->transactions, id);
     if (transaction) {
-        if (accept_replier(relay, transaction))
+        if (accept_replier(relay, transaction) && !awaits_recovery(relay, transaction))
             relay_reply(relay, transaction);
     } else if (!dj_sibling_hand_on(relay, id)) {
         handle_stray(relay);

@@ -76,6 +76,11 @@ void dj_charging_sweep(struct dj_relay *relay);
 
 /* waiting.c */
 
+struct dj_waiting_room *dj_waiting_room_new(void);
+/* Keeps the message until a link has recovered or given up. False if it cannot wait. */
+bool dj_waiting_hold(struct dj_relay *relay);
+/* Handles each held message again, in order. */
+void dj_waiting_release(struct dj_relay *relay);
 /* Asks shared memory for keys, and keeps the message until they come. False if it cannot wait. */
 bool dj_waiting_begin(struct dj_relay *relay, const struct dj_memory_key *keys, size_t count);
 

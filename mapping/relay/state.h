@@ -38,7 +38,7 @@ struct dj_way {
 };
 
 struct dj_link_table {
-    uint64_t of_side[DJ_SIDES], active, asp;
+    uint64_t of_side[DJ_SIDES], active, asp, recovering;
     uint8_t priority[DJ_LINK_LIMIT];
 };
 
@@ -87,8 +87,8 @@ struct dj_relay {
     uint32_t next_segment_reference;
     struct dj_memory calls, registrations;
     uint64_t jj_markets[65536 / 64]; /* a bit for each market that a JJ registration has named */
-    struct dj_shared_memory shared;
-    struct dj_waiting_room *waiting; /* NULL unless memory is shared */
+    struct dj_shared_memory shared;  /* all zeros unless memory is shared */
+    struct dj_waiting_room *waiting;
     struct dj_reassemblies *reassemblies;
     struct dj_observers observers;
     struct dj_counters counters;

@@ -189,7 +189,8 @@ static void step_take(struct world *world, enum action action, uint8_t argument,
         world->now.utc_ms += (int64_t)argument * argument * 10;
         dj_relay_advance(world->relay, world->now);
     } else if (action == LINK) {
-        dj_relay_set_link(world->relay, side, &(struct dj_link_state){side, argument & 2, argument & 4, 0});
+        dj_relay_set_link(world->relay, side,
+                          &(struct dj_link_state){side, argument & 2, argument & 4, 0, (argument & 10) == 8});
     } else if (action == NETWORK_EVENT) {
         struct dj_network_event event = {.kind = DJ_DUNA + (argument >> 1) % DJ_DRST, .user = DJ_SERVICE_SCCP};
         event.point_code = dj_read_be(&reader, 3);
@@ -203,7 +204,7 @@ static void step_take(struct world *world, enum action action, uint8_t argument,
     } else if (action == RELOAD) {
         dj_relay_adopt(world->relay, configs[side]->plan);
     } else if (argument == SHARE) {
-        REQUIRE(dj_relay_share(world->relay, &(struct dj_shared_memory){world, on_store, on_forget, on_fetch}));
+        dj_relay_share(world->relay, &(struct dj_shared_memory){world, on_store, on_forget, on_fetch});
     } else {
         waiting_resume(world);
     }

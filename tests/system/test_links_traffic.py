@@ -156,6 +156,28 @@ class FailOver(TrafficTest):
         self.assertEqual(arrivals(self.gateway.attach("jj-a")), [])
         self.assertEqual(self.queued(), 0)
 
+    def answer_while_the_askers_link_is_pending(self, recovery_ms):
+        self.gateway.config[ANSI]["links"][0]["recovery_ms"] = recovery_ms
+        self.gateway.start()
+        exchange = self.gateway.cross(TUNDRA_MSC, KAEDE_HLR, Op.RoutingRequest)
+        self.gateway.peers[ANSI].send(Kind.ASPIA)
+        self.gateway.peers[ANSI].expect(Kind.ASPIA_ACK)
+        exchange.respond(tcap.result())
+        self.gateway.peers[JJ].sync()
+        return exchange
+
+    def test_a_reply_waits_for_the_asp_to_come_back(self):
+        exchange = self.answer_while_the_askers_link_is_pending(60000)
+        self.assertEqual(self.gateway.records(), [])
+        self.gateway.peers[ANSI].send(Kind.ASPAC)
+        exchange.response()
+        self.assertRecord(outcome="result")
+
+    def test_a_reply_is_undelivered_when_t_r_ends(self):
+        self.answer_while_the_askers_link_is_pending(300)
+        wait_for(self.gateway.records, "a record")
+        self.assertRecord(outcome="undelivered", cause="unreachable")
+
     def test_the_queue_of_a_removed_link_moves_too(self):
         self.gateway.config[JJ]["links"].append(network.link("jj-b", JJ, priority=1))
         self.start()

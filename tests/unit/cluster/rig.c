@@ -17,10 +17,9 @@ const struct dj_plan *dj_relay_plan(const struct dj_relay *relay)
     return &plan;
 }
 
-bool dj_relay_share(struct dj_relay *relay, const struct dj_shared_memory *shared)
+void dj_relay_share(struct dj_relay *relay, const struct dj_shared_memory *shared)
 {
     relay->shared = *shared;
-    return true;
 }
 
 void dj_relay_learn(struct dj_relay *relay, const struct dj_memory_key *key, const struct dj_memory_value *value)

@@ -6,6 +6,7 @@
 static const struct dj_link_state up = {.active = true};
 static const struct dj_link_state standby = {.active = true, .priority = 1};
 static const struct dj_link_state down = {0};
+static const struct dj_link_state recovering = {.recovering = true};
 static const struct dj_link_state standby_down = {.priority = 1};
 
 /* The link that each SLS takes toward a JJ node. One SLS must never take two. */
@@ -129,6 +130,48 @@ static void a_reply_takes_any_link_that_is_left(void **state)
     assert_int_equal(rig->records[0].outcome, DJ_OUTCOME_UNDELIVERED);
 }
 
+static void replies_wait_in_order_while_a_link_recovers(void **state)
+{
+    struct rig *rig = *state;
+    struct rig_message answers[3];
+    for (size_t i = 0; i < DJ_COUNT(answers); i++)
+        answers[i] = rig_ask(rig, JJ_MSC, ANSI_HLR, OP_ORDINARY, NO_OCTETS);
+    uint32_t last_id = rig->last_id;
+    rig_link(rig, JJ_A, recovering);
+    for (size_t i = 0; i < DJ_COUNT(answers); i++) {
+        rig_send(rig, answers[i]);
+        assert_int_equal(rig->sent_count + rig->record_count, 0);
+    }
+    rig_expect_refusal(rig, ANSI_MSC, JJ_HLR, OP_ORDINARY, DJ_SYSTEM_FAILURE, "unreachable");
+    rig_link(rig, JJ_B, down);
+    assert_int_equal(rig->sent_count + rig->record_count, 0);
+
+    rig_link(rig, JJ_A, up);
+    assert_int_equal(rig->sent_count, 3);
+    for (uint32_t i = 0; i < 3; i++) {
+        assert_int_equal(rig_read(&rig->sent[i]).package.responding, last_id - 2 + i);
+        assert_int_equal(rig->records[i].outcome, DJ_OUTCOME_RESULT);
+    }
+}
+
+static void a_waiting_reply_is_undelivered_if_the_link_or_the_gateway_gives_up(void **state)
+{
+    struct rig *rig = *state;
+    for (int interrupted = 0; interrupted <= 1; interrupted++) {
+        rig_link(rig, JJ_A, up);
+        struct rig_message answer = rig_ask(rig, JJ_MSC, ANSI_HLR, OP_ORDINARY, NO_OCTETS);
+        rig_link(rig, JJ_A, recovering);
+        rig_send(rig, answer);
+        if (interrupted)
+            dj_relay_interrupt(rig->relay);
+        else
+            rig_link(rig, JJ_A, down);
+        assert_int_equal(rig->sent_count, 0);
+        assert_int_equal(rig->record_count, 1);
+        assert_int_equal(rig->records[0].outcome, DJ_OUTCOME_UNDELIVERED);
+    }
+}
+
 static void what_a_failed_link_had_queued_moves_unchanged(void **state)
 {
     struct rig *rig = *state;
@@ -232,6 +275,8 @@ int run_link_tests(void)
         RIG_TEST(a_partner_uses_only_its_own_links),
         RIG_TEST(reach_is_kept_for_each_destination_and_link),
         RIG_TEST(a_reply_takes_any_link_that_is_left),
+        RIG_TEST(replies_wait_in_order_while_a_link_recovers),
+        RIG_TEST(a_waiting_reply_is_undelivered_if_the_link_or_the_gateway_gives_up),
         RIG_TEST(what_a_failed_link_had_queued_moves_unchanged),
         RIG_TEST(pressure_turns_away_priority_0_first_and_replies_last),
         RIG_TEST(one_partners_full_link_does_not_stop_another),
