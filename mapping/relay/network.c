@@ -165,6 +165,9 @@ void dj_network_explain(struct dj_relay *relay, const struct dj_node *node, uint
         dj_announce(relay, link & ~relay->links.asp,
                     (struct dj_network_event){.kind = DJ_DUNA, .point_code = node->alias});
         audit(relay, way, node->point_code);
+        /* An ASP cannot send DUNA, so SCCP tells it; but not in a cluster, where a sibling may have a way. */
+        if ((link & relay->links.asp) && !relay->clustered && ssn > DJ_SSN_MANAGEMENT)
+            dj_subsystem_tell_sender(relay, node, ssn);
     } else if (dj_way_prohibits(way, ssn)) {
         dj_subsystem_tell_sender(relay, node, ssn);
     }

@@ -245,6 +245,21 @@ static void a_prohibited_subsystem_is_tested_until_it_is_allowed(void **state)
     check_prohibition(*state, JJ_MSC, ANSI_HLR);
 }
 
+static void an_asp_tells_of_a_lost_node_with_ssp(void **state)
+{
+    struct rig *rig = *state;
+    uint32_t asker = rig_places[ANSI_MSC].point_code;
+    uint32_t alias = rig_places[JJ_HLR].alias;
+    rig_link(rig, ANSI_A, (struct dj_link_state){.active = true, .asp = true});
+    tell(rig, JJ_A, DJ_DUNA, JJ_HLR);
+    rig_expect_refusal(rig, ANSI_MSC, JJ_HLR, OP_ORDINARY, DJ_SYSTEM_FAILURE, "unreachable");
+    assert_int_equal(managed(rig, asker, DJ_SSP, RIG_SSN, alias), 1);
+    assert_int_equal(announcements(rig, ANSI_A, DJ_DUNA, alias), 0);
+    tell(rig, JJ_A, DJ_DAVA, JJ_HLR);
+    manage(rig, ANSI_MSC, DJ_SST, RIG_SSN, alias);
+    assert_int_equal(managed(rig, asker, DJ_SSA, RIG_SSN, alias), 1);
+}
+
 static void no_carrier_can_prohibit_anothers_subsystem(void **state)
 {
     manage(*state, JJ_OTHER, DJ_SSP, RIG_SSN, rig_places[JJ_HLR].point_code);
@@ -283,6 +298,7 @@ int run_management_tests(void)
         RIG_TEST(congestion_is_passed_on_obeyed_and_wears_off),
         RIG_TEST(a_test_is_answered_only_for_what_is_in_service),
         RIG_TEST(a_prohibited_subsystem_is_tested_until_it_is_allowed),
+        RIG_TEST(an_asp_tells_of_a_lost_node_with_ssp),
         RIG_TEST(no_carrier_can_prohibit_anothers_subsystem),
         RIG_TEST(only_the_loss_of_sccp_itself_stops_traffic),
     };
