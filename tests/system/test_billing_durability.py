@@ -4,11 +4,14 @@ import collections
 import contextlib
 import csv
 import errno
+import fcntl
 import hashlib
 import json
 import os
 import random
 import re
+import shutil
+import signal
 import time
 from pathlib import Path
 
@@ -95,7 +98,8 @@ class HandOver(BillingTest):
     def test_a_torn_line_is_set_aside(self):
         self.gateway.start().register()
         self.gateway.kill()
-        with min(self.directory.glob("open/*")).open("ab") as file:
+        path, = self.directory.glob("open/*")
+        with path.open("ab") as file:
             file.write(b"2,gw1,2026-")
         self.gateway.start().register()
         self.gateway.stop()
@@ -113,6 +117,69 @@ class HandOver(BillingTest):
         self.gateway.stop()
         self.assertEqual(len(self.checked_records()), 2)
         self.assertEqual(len(self.manifests()), 1)
+
+
+class Removal(BillingTest):
+    @contextlib.contextmanager
+    def paused(self):
+        """So that the gateway makes nothing again in a folder that is still being emptied."""
+        self.gateway.process.send_signal(signal.SIGSTOP)
+        try:
+            os.waitid(os.P_PID, self.gateway.process.pid, os.WSTOPPED)
+            yield
+        finally:
+            self.gateway.process.send_signal(signal.SIGCONT)
+
+    def remove(self, path):
+        with self.paused():
+            shutil.rmtree(path)
+
+    def wait_for_recovery(self):
+        self.gateway.wait_for_log("writes billing records again")
+        wait_for(lambda: not self.gateway.status()["billing"]["failing"], "billing to recover")
+
+    def test_records_outlive_their_folder(self):
+        self.gateway.config["billing"]["sync"] = 60
+        self.gateway.start().register()
+        self.remove(self.directory / "open")
+        self.gateway.wait_for_log("it has been removed")
+        self.wait_for_recovery()
+        self.gateway.register()
+        self.gateway.kill()
+        self.gateway.start().stop()
+        self.assertEqual(len(self.checked_records()), 2)
+
+    def test_queries_are_refused_until_the_directory_is_made_and_locked_again(self):
+        self.gateway.start().register()
+        with self.paused():
+            shutil.rmtree(self.directory)
+            self.directory.write_text("in the way")
+        wait_for(lambda: self.gateway.status()["billing"]["failing"], "the alarm")
+        query = self.gateway.query(network.TUNDRA_MSC, network.KAEDE_HLR, Op.RegistrationNotification,
+                                   ansi41.registration(Load.min_of(1), 5000, 1))
+        self.assertEqual(query.response().package.components, [tcap.error(ansi41.Error.ResourceShortage)])
+        self.directory.unlink()
+        self.wait_for_recovery()
+        descriptor = os.open(self.directory, os.O_RDONLY)
+        self.addCleanup(os.close, descriptor)
+        self.assertRaises(BlockingIOError, fcntl.flock, descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        self.gateway.register()
+        self.gateway.stop()
+        self.assertEqual([each["cause"] for each in self.checked_records()], ["", "billing_failed", ""])
+
+    def test_an_idle_gateway_makes_ready_and_its_state_again(self):
+        self.gateway.start().register()
+        self.gateway.stop()
+        self.collect()
+        self.gateway.start()
+        self.remove(self.directory)
+        wait_for(lambda: list(self.directory.glob("*.state")), "the state")
+        (self.directory / "ready").rmdir()
+        wait_for((self.directory / "ready").is_dir, "ready/")
+        self.gateway.kill()
+        self.gateway.start().register()
+        self.gateway.stop()
+        self.assertEqual(len(self.checked_records()), 2)
 
 
 class FullDisk(BillingTest):

@@ -7,7 +7,6 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define STATE_SUFFIX ".state"
@@ -125,6 +124,14 @@ static bool publish_state(struct store *store, const struct ledger *ledger)
     return publish_json(store, json, ".", path);
 }
 
+bool ledger_restore(struct store *store, const struct ledger *ledger)
+{
+    char path[STORE_PATH_LIMIT];
+    snprintf(path, sizeof path, "%s" STATE_SUFFIX, ledger->instance);
+    return !ledger->instance[0] || !ledger->file_number || faccessat(store->fd, path, F_OK, 0) == 0 ||
+           publish_state(store, ledger);
+}
+
 static bool publish_manifest(struct store *store, const struct manifest *manifest)
 {
     char path[STORE_PATH_LIMIT];
@@ -180,17 +187,11 @@ static bool move_to_ready(struct store *store, struct ledger *ledger, struct ope
     return file->moved;
 }
 
-/* A file that somebody has deleted can still be copied from its descriptor. */
-static bool is_deleted(const struct open_file *file)
-{
-    struct stat status;
-    return fstat(file->fd, &status) == 0 && status.st_nlink == 0;
-}
-
 bool hand_over(struct store *store, struct ledger *ledger, struct open_file *file)
 {
     if (!file->moved) {
-        if (!open_file_sync(store, file) || ((file->distrusted || is_deleted(file)) && !open_file_repair(store, file)))
+        if (!open_file_place(store, file) || !open_file_sync(store, file) ||
+            (file->distrusted && !open_file_repair(store, file)))
             return false;
         if (file->manifest.records == 0)
             return unlinkat(store->fd, file->path, 0) == 0 || errno == ENOENT ||

@@ -14,6 +14,9 @@ struct ledger {
 /* Reads an instance's ledger, unless it is the one loaded. */
 bool ledger_load(struct store *store, struct ledger *ledger, const char *instance);
 
+/* Writes the state file again if it has been removed. */
+bool ledger_restore(struct store *store, const struct ledger *ledger);
+
 /* Finishes a sealed file, or removes it if it has no records. After a failure or a crash it can be run
  * again, and gives the same name and manifest. Files must come in the order in which they were written. */
 bool hand_over(struct store *store, struct ledger *ledger, struct open_file *file);

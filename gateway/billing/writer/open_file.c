@@ -34,58 +34,98 @@ void open_file_free(struct open_file *file)
     free(file);
 }
 
+static const char *present_path(const struct open_file *file)
+{
+    return file->spare_path[0] ? file->spare_path : file->path;
+}
+
+void open_file_discard(struct store *store, struct open_file *file)
+{
+    if (file && file->fd >= 0)
+        unlinkat(store->fd, present_path(file), 0);
+    open_file_free(file);
+}
+
 static bool write_header(struct store *store, struct open_file *file)
 {
     if (store_write_at(file->fd, BILLING_HEADER, BILLING_HEADER_OCTETS, 0) != BILLING_HEADER_OCTETS)
-        return store_fail(store, "write", file->path);
+        return store_fail(store, "write", file->spare_path);
     file->octets = BILLING_HEADER_OCTETS;
-    return open_file_sync(store, file) && store_sync_folder(store, STORE_OPEN);
+    return open_file_sync(store, file) && store_sync_folder(store, ".");
 }
 
 struct open_file *open_file_create(struct store *store, const char *instance, uint64_t serial)
 {
     struct open_file *file = open_file_new(store, instance, serial);
-    if (file && store_make_folder(store, STORE_OPEN) && (file->fd = store_create(store, file->path)) >= 0) {
-        if (write_header(store, file))
-            return file;
-        unlinkat(store->fd, file->path, 0);
-    }
-    open_file_free(file);
+    if (!file)
+        return NULL;
+    snprintf(file->spare_path, sizeof file->spare_path, "%s-%010" PRIu64 SPARE_SUFFIX, instance, serial);
+    file->fd = store_create(store, file->spare_path);
+    if (file->fd >= 0 && write_header(store, file))
+        return file;
+    open_file_discard(store, file);
     return NULL;
 }
 
-bool open_file_name_parse(const char *name, char instance[static DJ_NAME_LIMIT + 1], uint64_t *serial)
+bool open_file_place(struct store *store, struct open_file *file)
+{
+    if (!file->spare_path[0])
+        return true;
+    if (store_is_removed(file->fd))
+        file->distrusted = true;
+    else if (!store_make_folder(store, STORE_OPEN) || !store_rename(store, file->spare_path, file->path))
+        return false;
+    file->spare_path[0] = '\0';
+    if (file->distrusted || store_sync_folder(store, STORE_OPEN))
+        return true;
+    file->distrusted = true;
+    return false;
+}
+
+bool open_file_check_present(struct store *store, struct open_file *file)
+{
+    if (file->moved || file->distrusted || !store_is_removed(file->fd))
+        return true;
+    file->distrusted = true;
+    return store_fail_because(store, "keep records in", present_path(file), "it has been removed");
+}
+
+/* Reads a name of the form INSTANCE-DIGITS and a suffix. */
+static bool parse_name(const char *name, const char *suffix, char instance[static DJ_NAME_LIMIT + 1], uint64_t *serial)
 {
     const char *dash = strrchr(name, '-');
     if (!dash || dash == name || dash - name > DJ_NAME_LIMIT)
         return false;
     size_t digits = strspn(dash + 1, "0123456789");
-    if (digits == 0 || digits > 18 || strcmp(dash + 1 + digits, BILLING_FILE_SUFFIX) != 0)
+    if (digits == 0 || digits > 18 || strcmp(dash + 1 + digits, suffix) != 0)
         return false;
     snprintf(instance, DJ_NAME_LIMIT + 1, "%.*s", (int)(dash - name), name);
     *serial = strtoull(dash + 1, NULL, 10);
     return true;
 }
 
-struct open_file *open_file_adopt(struct store *store, const char *name)
+struct open_file *open_file_adopt(struct store *store, const char *name, bool spare)
 {
     char instance[DJ_NAME_LIMIT + 1];
     uint64_t serial;
-    if (!open_file_name_parse(name, instance, &serial)) {
+    if (!parse_name(name, spare ? SPARE_SUFFIX : BILLING_FILE_SUFFIX, instance, &serial)) {
         errno = EINVAL;
         return NULL;
     }
     struct open_file *file = open_file_new(store, instance, serial);
     if (!file)
         return NULL;
-    snprintf(file->path, sizeof file->path, STORE_OPEN "/%s", name);
+    if (spare)
+        snprintf(file->spare_path, sizeof file->spare_path, "%s", name);
+    else
+        snprintf(file->path, sizeof file->path, STORE_OPEN "/%s", name);
     snprintf(file->manifest.reason, sizeof file->manifest.reason, "recovered");
     /* Even a whole file is written anew: the last run may have died after a failed sync, which ours would not see. */
     file->sealed = file->distrusted = true;
     struct stat status;
-    file->fd = openat(store->fd, file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    file->fd = openat(store->fd, present_path(file), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (file->fd < 0 || fstat(file->fd, &status) != 0) {
-        store_fail(store, "read", file->path);
+        store_fail(store, "read", present_path(file));
         open_file_free(file);
         return NULL;
     }

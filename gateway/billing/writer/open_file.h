@@ -7,6 +7,10 @@
 
 #include <stdatomic.h>
 
+/* A file that is made while another is being written waits outside open/, under this suffix. The relay thread may
+ * begin it before the worker has moved it, so a start looks for records there too. */
+#define SPARE_SUFFIX ".next"
+
 struct open_file {
     struct open_file *_Atomic next;
     char path[STORE_PATH_LIMIT];
@@ -20,6 +24,7 @@ struct open_file {
     struct manifest manifest;
     bool overrun; /* half a record may follow `octets` */
 
+    char spare_path[STORE_PATH_LIMIT]; /* where it is until it is placed at `path`; then empty */
     uint64_t synced, hashed;
     struct sha256_ctx hash;
     char *rescued; /* what followed `synced` when a sync failed */
@@ -27,11 +32,21 @@ struct open_file {
     bool moved; /* it is in ready/ */
 };
 
-/* An empty file with its header, safely on the disk. */
+/* An empty file with its header, safely on the disk but not yet in open/. */
 struct open_file *open_file_create(struct store *store, const char *instance, uint64_t serial);
 
-/* A file that an earlier run left, sealed and distrusted. NULL with errno EINVAL if the name is not one of ours. */
-struct open_file *open_file_adopt(struct store *store, const char *name);
+/* Moves a file into open/, unless it is there. */
+bool open_file_place(struct store *store, struct open_file *file);
+
+/* False, once, if somebody has removed the file. It is then distrusted, and so is written anew from its descriptor. */
+bool open_file_check_present(struct store *store, struct open_file *file);
+
+/* Removes and frees a file that was never begun. */
+void open_file_discard(struct store *store, struct open_file *file);
+
+/* A file that an earlier run left in open/, or as a spare outside it, sealed and distrusted. NULL with errno EINVAL if
+ * the name is not one of ours. */
+struct open_file *open_file_adopt(struct store *store, const char *name, bool spare);
 
 void open_file_free(struct open_file *file);
 
@@ -50,6 +65,3 @@ bool open_file_repair(struct store *store, struct open_file *file);
 
 /* The last sequence number that a repair would keep, or 0. Changes nothing. */
 bool open_file_last_sequence(struct store *store, struct open_file *file, uint64_t *sequence);
-
-/* Reads a name of the form INSTANCE-DIGITS.csv. */
-bool open_file_name_parse(const char *name, char instance[static DJ_NAME_LIMIT + 1], uint64_t *serial);

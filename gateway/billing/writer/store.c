@@ -69,6 +69,28 @@ void store_close(struct store *store)
     store->fd = -1;
 }
 
+bool store_is_removed(int fd)
+{
+    struct stat status;
+    return fstat(fd, &status) == 0 && status.st_nlink == 0;
+}
+
+bool store_restore(struct store *store)
+{
+    if (!store_is_removed(store->fd))
+        return true;
+    /* The old descriptor stays until the new one is locked, so nothing is written in another gateway's directory. */
+    struct store fresh;
+    if (!store_open(&fresh, store->path)) {
+        memcpy(store->fault, fresh.fault, sizeof store->fault);
+        store_close(&fresh);
+        return false;
+    }
+    store_close(store);
+    store->fd = fresh.fd;
+    return true;
+}
+
 bool store_make_folder(struct store *store, const char *folder)
 {
     if (mkdirat(store->fd, folder, strcmp(folder, STORE_READY) == 0 ? READY_MODE : FOLDER_MODE) != 0)

@@ -23,6 +23,12 @@ struct store {
 bool store_open(struct store *store, const char *path);
 void store_close(struct store *store);
 
+/* Makes and locks the directory again if it has been removed. */
+bool store_restore(struct store *store);
+
+/* Whether what a descriptor refers to has no name left. */
+bool store_is_removed(int fd);
+
 /* Notes that `action` failed on `path`, by errno, and returns false. */
 bool store_fail(struct store *store, const char *action, const char *path);
 bool store_fail_because(struct store *store, const char *action, const char *path, const char *cause);

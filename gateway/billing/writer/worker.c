@@ -15,6 +15,9 @@
 /* Hashing as the file grows keeps each round short, and reads pages that are still cached. */
 #define HASH_STEP ((uint64_t)256 * 1024)
 
+/* How often the directory is looked over, however seldom or often it is synced. */
+#define INSPECTION_US 1000000
+
 struct worker {
     char instance[DJ_NAME_LIMIT + 1];
     int news_fd;
@@ -24,7 +27,7 @@ struct worker {
     /* The worker's own. */
     struct store store;
     struct ledger ledger;
-    uint64_t serial, last_sync_us;
+    uint64_t serial, last_sync_us, next_inspection_us;
     char round_fault[STORE_FAULT_LIMIT];
 
     /* Under `lock`. Only the worker takes files off the queue, so it walks the queue without. */
@@ -68,6 +71,55 @@ static bool check(struct worker *worker, bool succeeded)
     return succeeded;
 }
 
+/* The relay thread may take the spare at any time, but only this thread frees it. */
+static struct open_file *peek_spare(struct worker *worker)
+{
+    pthread_mutex_lock(&worker->lock);
+    struct open_file *spare = worker->spare;
+    pthread_mutex_unlock(&worker->lock);
+    return spare;
+}
+
+static void drop_distrusted_spare(struct worker *worker)
+{
+    pthread_mutex_lock(&worker->lock);
+    struct open_file *spare = worker->spare && worker->spare->distrusted ? worker->spare : NULL;
+    if (spare)
+        worker->spare = NULL;
+    pthread_mutex_unlock(&worker->lock);
+    open_file_discard(&worker->store, spare);
+}
+
+/* Writes to a removed file succeed, and so do its syncs, so a removal has to be looked for. */
+static void inspect(struct worker *worker, bool after_fault)
+{
+    struct store *store = &worker->store;
+    struct open_file *spare = peek_spare(worker);
+    for (struct open_file *file = worker->queue; file; file = file->next)
+        check(worker, open_file_check_present(store, file));
+    if (spare)
+        check(worker, open_file_check_present(store, spare));
+    drop_distrusted_spare(worker);
+    uint64_t now = clock_monotonic_us();
+    if (!after_fault && !worker->round_fault[0] && now < worker->next_inspection_us)
+        return;
+    worker->next_inspection_us = now + INSPECTION_US;
+    check(worker,
+          store_restore(store) && store_make_folder(store, STORE_READY) && ledger_restore(store, &worker->ledger));
+}
+
+/* Puts in open/ each file that has been begun, and `spare` too if the next record would go to it. */
+static void place_files(struct worker *worker, struct open_file *spare)
+{
+    bool writing = false;
+    for (struct open_file *file = worker->queue; file; file = file->next) {
+        check(worker, open_file_place(&worker->store, file));
+        writing = !file->sealed;
+    }
+    if (spare && !writing)
+        check(worker, open_file_place(&worker->store, spare));
+}
+
 static void prepare_spare(struct worker *worker)
 {
     pthread_mutex_lock(&worker->lock);
@@ -78,6 +130,7 @@ static void prepare_spare(struct worker *worker)
     struct open_file *file = open_file_create(&worker->store, worker->instance, ++worker->serial);
     if (!check(worker, file != NULL))
         return;
+    place_files(worker, file);
     pthread_mutex_lock(&worker->lock);
     worker->spare = file;
     unlock_and_announce(worker);
@@ -144,7 +197,10 @@ static void publish_health(struct worker *worker)
 
 bool worker_round(struct worker *worker, bool prepare)
 {
+    bool after_fault = worker->round_fault[0];
     worker->round_fault[0] = '\0';
+    inspect(worker, after_fault);
+    place_files(worker, peek_spare(worker));
     if (prepare)
         prepare_spare(worker);
     sync_queue(worker);
@@ -153,11 +209,14 @@ bool worker_round(struct worker *worker, bool prepare)
     return !worker->round_fault[0];
 }
 
-/* Waits, holding the lock, for a call or the next sync; after a failure, until `retry_us` instead. */
+/* Waits, holding the lock, for a call, the next sync or the next inspection; after a failure, until `retry_us` instead.
+ */
 static void rest(struct worker *worker, uint64_t retry_us)
 {
     while (!worker->stopping && (retry_us || !worker->called)) {
-        uint64_t until = retry_us ? retry_us : worker->last_sync_us + worker->sync_us;
+        uint64_t sync_us = worker->last_sync_us + worker->sync_us;
+        uint64_t due_us = sync_us < worker->next_inspection_us ? sync_us : worker->next_inspection_us;
+        uint64_t until = retry_us ? retry_us : due_us;
         struct timespec deadline = {(time_t)(until / 1000000), (long)(until % 1000000 * 1000)};
         if (pthread_cond_clockwait(&worker->wake, &worker->lock, CLOCK_MONOTONIC, &deadline) == ETIMEDOUT)
             return;
@@ -182,20 +241,30 @@ static void *run(void *context)
     return NULL;
 }
 
-static bool adopt(void *context, const char *name)
+static bool adopt(struct worker *worker, const char *name, bool spare)
 {
-    struct worker *worker = context;
-    struct open_file *file = open_file_adopt(&worker->store, name);
+    struct open_file *file = open_file_adopt(&worker->store, name, spare);
     if (!file && errno != EINVAL)
         return false;
     if (!file) {
-        log_say(TOPIC_BILLING, SEVERITY_NOTICE, STORE_OPEN "/%s is not a billing file, and is left alone", name);
+        log_say(TOPIC_BILLING, SEVERITY_NOTICE, "%s%s is not a billing file, and is left alone",
+                spare ? "" : STORE_OPEN "/", name);
         return true;
     }
     if (file->serial > worker->serial)
         worker->serial = file->serial;
     enqueue(worker, file);
     return true;
+}
+
+static bool adopt_open(void *context, const char *name)
+{
+    return adopt(context, name, false);
+}
+
+static bool adopt_spare(void *context, const char *name)
+{
+    return !name_has_suffix(name, SPARE_SUFFIX) || adopt(context, name, true);
 }
 
 static bool find_last_sequence(struct worker *worker, uint64_t *last_sequence)
@@ -218,13 +287,12 @@ static bool find_last_sequence(struct worker *worker, uint64_t *last_sequence)
 static bool recover(struct worker *worker, const char *directory, uint64_t *last_sequence)
 {
     struct store *store = &worker->store;
-    if (!store_open(store, directory) || !store_list(store, STORE_OPEN, adopt, worker))
+    if (!store_open(store, directory) || !store_list(store, STORE_OPEN, adopt_open, worker) ||
+        !store_list(store, ".", adopt_spare, worker))
         return false;
     worker->news_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (worker->news_fd < 0)
         return store_fail(store, "watch", ".");
-    /* For collectors to find from the start. Hand-over makes it again if this fails. */
-    store_make_folder(store, STORE_READY);
     while (worker_round(worker, true) && worker->queue)
         continue;
     return find_last_sequence(worker, last_sequence);
@@ -280,9 +348,7 @@ bool worker_free(struct worker *worker)
         safe = safe && (!file->distrusted || !file->manifest.records) && (file->moved || !file->manifest.unrecorded);
         open_file_free(file);
     }
-    if (worker->spare)
-        unlinkat(worker->store.fd, worker->spare->path, 0);
-    open_file_free(worker->spare);
+    open_file_discard(&worker->store, worker->spare);
     if (worker->news_fd >= 0)
         close(worker->news_fd);
     store_close(&worker->store);

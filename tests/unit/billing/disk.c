@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -124,7 +125,8 @@ int __wrap_renameat(int from_folder, const char *from, int to_folder, const char
         return leave(true, 0);
     struct stat status;
     const struct file *file = fstatat(from_folder, from, &status, 0) == 0 ? file_of(status.st_ino) : NULL;
-    unsafe_renames += file && (file->dirty || file->poisoned);
+    /* A spare is moved into open/ while it is written; every other rename says that a file is whole. */
+    unsafe_renames += file && !strstr(from, ".next") && (file->dirty || file->poisoned);
     return leave(false, __real_renameat(from_folder, from, to_folder, to));
 }
 

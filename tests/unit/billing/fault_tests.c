@@ -40,7 +40,7 @@ static bool survives_failure(struct disk_plan plan, bool sync_always)
     assert_int_equal(desk_status().unrecorded, 0);
     assert_true(desk_close());
     assert_int_equal(desk_check(), 9);
-    assert_int_equal(desk_count("open/*") + desk_count("*.tmp"), 0);
+    assert_int_equal(desk_count("open/*") + desk_count("*.tmp") + desk_count("*.next"), 0);
     return struck;
 }
 
@@ -107,7 +107,7 @@ static void no_kill_costs_a_committed_record_or_a_number(void **state)
         desk_write(1);
         assert_true(desk_close());
         assert_in_range(desk_check(), committed + 1, committed + 4);
-        assert_int_equal(desk_count("open/*"), 0);
+        assert_int_equal(desk_count("open/*") + desk_count("*.next"), 0);
     }
     assert_true(call > 45);
 }

@@ -158,6 +158,21 @@ static void an_open_file_that_is_deleted_is_not_lost(void **state)
     assert_int_equal(desk_check(), 5);
 }
 
+static void only_the_file_being_written_is_in_open(void **state)
+{
+    (void)state;
+    desk_open();
+    for (uint64_t files = 1; files <= 3; files++) {
+        desk_write(1);
+        DESK_UNTIL(desk_count("*.next") == 1);
+        assert_int_equal(desk_count("open/*"), 1);
+        billing_rotate(desk.billing);
+        DESK_UNTIL(desk_status().files == files);
+    }
+    assert_true(desk_close());
+    assert_int_equal(desk_check(), 3);
+}
+
 static void nothing_is_open_to_the_world(void **state)
 {
     (void)state;
@@ -185,6 +200,7 @@ int run_writer_tests(void)
         DESK_TEST(numbers_outlive_the_collector_or_the_state_file),
         DESK_TEST(each_instance_name_has_its_own_numbers),
         DESK_TEST(an_open_file_that_is_deleted_is_not_lost),
+        DESK_TEST(only_the_file_being_written_is_in_open),
         DESK_TEST(nothing_is_open_to_the_world),
     };
     return cmocka_run_group_tests_name("writer", tests, NULL, NULL);
