@@ -1,6 +1,7 @@
 """The subagent, against net-snmp's snmpd, snmptrapd and tools."""
 
 import os
+import resource
 import socket
 import subprocess
 import tempfile
@@ -8,6 +9,7 @@ import unittest
 from unittest import mock
 
 from kit import ANSI, JJ, PATIENCE, GatewayTest, Load, m3ua, network, reserve_port, wait_for
+from links_kit import Queries, narrow_peer
 from monitoring import known_traffic, outlast_the_tests, reload_by_signal
 from monitoring.snmp import BASE_MIBS, MIB, NetSnmp
 
@@ -113,6 +115,9 @@ class Notifications(SnmpTest):
         self.start_all()
         self.gateway.peers[JJ].announce(m3ua.Kind.DUNA, network.KAEDE_HLR.pc)
         self.wait_for_notification("dejimaOnDestinationDown", "kaede-hlr", "3-1-10")
+        before = len(self.snmp.notifications("dejimaOnDestinationUp", "kaede-hlr"))
+        self.gateway.peers[JJ].announce(m3ua.Kind.DAVA, network.KAEDE_HLR.pc)
+        wait_for(lambda: self.snmp.notifications("dejimaOnDestinationUp", "kaede-hlr")[before:], "the destination")
         self.gateway.peers[ANSI].close()
         line, = self.wait_for_notification("dejimaOnLinkDown")
         self.assertIn("\tdejimaGatewayName.0 = STRING: test\tdejimaSubject.0 = STRING: ansi-a\tdejimaDetail.0 =", line)
@@ -121,6 +126,35 @@ class Notifications(SnmpTest):
         self.gateway.path.write_text("jj = {")
         reload_by_signal(self.gateway, "reload_failed")
         self.wait_for_notification("dejimaOnReloadFailed", "dejima.conf:1:")
+        self.gateway.process.terminate()
+        self.wait_for_notification("dejimaOnDraining")
+        self.gateway.hang_up()
+        self.gateway.wait()
+
+    def test_congestion(self):
+        self.gateway.config[JJ]["links"][0] |= {"heartbeat_ms": 0, "queue_octets": 1 << 18}
+        self.snmp.start_trap_receiver()
+        self.snmp.start_master()
+        self.gateway.start([ANSI])
+        self.snmp.wait_for_subagent()
+        slow = self.gateway.peers[JJ] = narrow_peer(self.gateway, "jj-a")
+        queries = Queries(self.gateway.peers[ANSI])
+        while not self.gateway.peers[ANSI].deliveries():
+            queries.offer(200)
+        self.wait_for_notification("dejimaOnCongestionBegan", "jj-a")
+        slow.sync()
+        self.wait_for_notification("dejimaOnCongestionEnded", "jj-a")
+
+    def test_billing(self):
+        self.snmp.start_trap_receiver()
+        self.start_all()
+        pid = self.gateway.process.pid
+        limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, limits[1]))
+        self.gateway.register()
+        self.wait_for_notification("dejimaOnBillingFailed", "File too large")
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
+        self.wait_for_notification("dejimaOnBillingRecovered")
 
     def test_a_storm_of_destinations_leaves_room_for_a_link(self):
         network.partner(self.gateway.config, "sumire")["nodes"] += [
