@@ -126,7 +126,8 @@ static size_t head_rows(const struct narration *narration, const struct captured
                                          explain_address(context, far, sent->sccp.called),
                                          sent->called.route_on_ssn ? "the receiver's own point code"
                                                                    : "its route hands the title on to an STP"};
-    if (message->package.has_originating || message->package.has_responding)
+    if (message->package.originating != sent->package.originating ||
+        message->package.responding != sent->package.responding)
         rows[count++] = (struct explain_row){
             {"Transaction ID"}, ids_of(&message->package), ids_of(&sent->package), "each side has its own"};
     if (sent->sccp.segmented) {
