@@ -204,7 +204,8 @@ class Gateway:
         directory, found = self.folder / self.config["billing"]["directory"], []
 
         def listing() -> list[Path]:
-            return sorted([*directory.glob("open/*.csv*"), *directory.glob("ready/*.csv")])
+            return sorted(path for pattern in ("*.next", "open/*.csv*", "ready/*.csv")
+                          for path in directory.glob(pattern))
 
         def read() -> bool:
             paths = listing()
