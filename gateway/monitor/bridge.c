@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <poll.h>
 #include <sched.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -91,19 +90,6 @@ bool bridge_call(struct bridge *bridge, bridge_step *step, void *context)
     eventfd_t count;
     eventfd_read(bridge->done, &count);
     return atomic_exchange(&bridge->call, NULL) == NULL;
-}
-
-bool bridge_start_thread(pthread_t *thread, const char *name, void *(*run)(void *), void *context)
-{
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int cause = pthread_create(thread, NULL, run, context);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (cause == 0)
-        pthread_setname_np(*thread, name);
-    errno = cause;
-    return cause == 0;
 }
 
 /* On Linux both belong to the calling thread alone. SCHED_BATCH means that it pre-empts no one as it wakes. */

@@ -21,8 +21,5 @@ int bridge_closed_descriptor(const struct bridge *bridge);
 /* On the bridge's one other thread. Waits until `step` has returned true; false if it was closed first. */
 bool bridge_call(struct bridge *bridge, bridge_step *step, void *context);
 
-/* Starts a thread that takes no signals. False with errno set. */
-bool bridge_start_thread(pthread_t *thread, const char *name, void *(*run)(void *), void *context);
-
 /* Lets the relay thread go first when it shares a processor with the calling one. */
 void bridge_yield_to_relay(void);

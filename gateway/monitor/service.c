@@ -1,6 +1,7 @@
 #include "monitor/service.h"
 
 #include "monitor/server.h"
+#include "system/thread.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -56,7 +57,7 @@ static bool start(struct service *service, const struct monitor_settings *settin
         return false;
     service->closed = event_new(tools->base, bridge_closed_descriptor(tools->bridge), EV_READ, on_closed, tools->base);
     service->running = service->closed && event_add(service->closed, NULL) == 0 &&
-                       bridge_start_thread(&service->thread, "dejima-monitor", run, tools->base);
+                       thread_start(&service->thread, "dejima-monitor", run, tools->base);
     return service->running || thread_failed(faults);
 }
 

@@ -4,6 +4,7 @@
 #include "monitor/ring.h"
 #include "system/clock.h"
 #include "system/log.h"
+#include "system/thread.h"
 
 #include <errno.h>
 #include <stdatomic.h>
@@ -187,7 +188,7 @@ struct subagent *subagent_start(struct event_base *relay_base, const struct moni
         subagent->queue = ring_new(NOTIFICATION_LIMIT * sizeof(struct notification));
         subagent->wake = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
         if (subagent->bridge && subagent->queue && subagent->wake >= 0 &&
-            bridge_start_thread(&subagent->thread, "dejima-snmp", run, subagent))
+            thread_start(&subagent->thread, "dejima-snmp", run, subagent))
             return subagent;
     }
     fprintf(faults, "cannot start the SNMP subagent: %s\n", strerror(errno));

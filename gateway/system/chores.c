@@ -1,8 +1,8 @@
 #include "system/chores.h"
+#include "system/thread.h"
 
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/queue.h>
@@ -88,18 +88,6 @@ static void dispose(struct chores *chores)
     free(chores);
 }
 
-/* Signals belong to the loop's thread. */
-static int start_thread(struct chores *chores)
-{
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&chores->thread, NULL, serve, chores);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return error;
-}
-
 struct chores *chores_new(struct event_base *base)
 {
     struct chores *chores = malloc(sizeof *chores);
@@ -112,9 +100,10 @@ struct chores *chores_new(struct event_base *base)
                               .bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     if (chores->bell >= 0)
         chores->on_bell = event_new(base, chores->bell, EV_READ | EV_PERSIST, collect, chores);
-    int error = chores->on_bell && event_add(chores->on_bell, NULL) == 0 ? start_thread(chores) : errno;
-    if (error == 0)
+    if (chores->on_bell && event_add(chores->on_bell, NULL) == 0 &&
+        thread_start(&chores->thread, "dejima-chores", serve, chores))
         return chores;
+    int error = errno;
     dispose(chores);
     errno = error;
     return NULL;

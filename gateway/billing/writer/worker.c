@@ -4,10 +4,10 @@
 #include "billing/writer/hand_over.h"
 #include "system/clock.h"
 #include "system/log.h"
+#include "system/thread.h"
 
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -319,13 +319,7 @@ struct worker *worker_new(const char *directory, const char *instance, uint64_t 
 bool worker_start(struct worker *worker, uint32_t sync_ms)
 {
     worker_set_interval(worker, sync_ms);
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    worker->started = pthread_create(&worker->thread, NULL, run, worker) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (worker->started)
-        pthread_setname_np(worker->thread, "billing");
+    worker->started = thread_start(&worker->thread, "billing", run, worker);
     return worker->started;
 }
 

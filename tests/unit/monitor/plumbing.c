@@ -2,6 +2,7 @@
 #include "monitor/bridge.h"
 #include "monitor/ring.h"
 #include "suites.h"
+#include "system/thread.h"
 
 static void a_ring_keeps_order_across_its_end_and_takes_all_or_nothing(void **state)
 {
@@ -46,7 +47,7 @@ static bool call_in_three_turns(int steps_needed)
     struct event_base *base = event_base_new();
     struct errand errand = {.bridge = bridge_new(base), .steps_needed = steps_needed};
     pthread_t thread;
-    assert_true(bridge_start_thread(&thread, "caller", call, &errand));
+    assert_true(thread_start(&thread, "caller", call, &errand));
     for (int turn = 1; turn <= 3; turn++) {
         event_base_loop(base, EVLOOP_ONCE);
         assert_int_equal(errand.steps, turn);
